@@ -1,0 +1,1 @@
+"""The iteration, baselines, outlier and reliability weights, climatology."""

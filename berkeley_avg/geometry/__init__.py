@@ -1,0 +1,1 @@
+"""The sphere, equal-area points, icosahedra, the land table, domains and regions."""

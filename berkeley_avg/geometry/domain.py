@@ -1,0 +1,27 @@
+"""The part of the Earth that a mean is taken over."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from berkeley_avg.arrays import Floats
+from berkeley_avg.geometry.sphere import unit_vectors
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """Points that stand for an area: a mean over it is ``area @ values at the points``.
+
+    All arrays have shape (points,). `area` is positive and sums to 1. `elevation_m` is the mean
+    height of the surface that each point stands for, with the sea at zero.
+    """
+
+    name: str
+    lat: Floats
+    lon: Floats
+    area: Floats
+    elevation_m: Floats
+
+    @cached_property
+    def vectors(self) -> Floats:
+        """The points as unit vectors, shape (points, 3)."""
+        return unit_vectors(self.lat, self.lon)

@@ -1,0 +1,1 @@
+"""Correlation models and their fit. The direct solver and the fast one."""

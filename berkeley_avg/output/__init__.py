@@ -1,0 +1,1 @@
+"""Tables, netCDF and the report."""

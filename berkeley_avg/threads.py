@@ -1,0 +1,66 @@
+"""Compiled loops, and the threads that run them.
+
+Each task writes its own part of the output, so results do not depend on the number of threads.
+"""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from itertools import pairwise
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from berkeley_avg.arrays import Ints
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_TASKS = 16
+
+
+def compiled(function: Function) -> Function:
+    """Compile a loop on first use and keep it on disk. It releases the interpreter lock.
+
+    Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
+    """
+    compile_ = numba.njit(
+        cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy"
+    )
+    return cast(Function, compile_(function))
+
+
+def thread_count() -> int:
+    """Threads to use: ``OMP_NUM_THREADS`` if set, else the cores that this process may use."""
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    if asked.isdigit() and int(asked) > 0:
+        return int(asked)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """One pool for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(threads, thread_name_prefix="berkeley-avg")
+
+
+def in_threads(task: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
+    """Map `task` over `items` on all threads, in order. A task must not call this itself."""
+    items = list(items)
+    threads = thread_count()
+    if threads == 1 or len(items) < 2:
+        return [task(item) for item in items]
+    return list(_pool(threads, os.getpid()).map(task, items))
+
+
+def shares(offsets: Ints, least: int = 1) -> list[tuple[int, int]]:
+    """Split ragged rows into ranges (first, stop) of about equal work, each at least `least`."""
+    total = int(offsets[-1])
+    parts = int(np.clip(total // least, 1, _TASKS))
+    inner = np.searchsorted(offsets, np.linspace(0, total, parts + 1)[1:-1])
+    return list(pairwise(np.unique([0, *inner, len(offsets) - 1]).tolist()))

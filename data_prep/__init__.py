@@ -1,0 +1,1 @@
+"""Files in, two tidy tables out: stations and observations."""
