@@ -1,0 +1,1 @@
+"""How well a set of observations can know a mean."""
