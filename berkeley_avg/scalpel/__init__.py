@@ -1,0 +1,14 @@
+"""The scalpel: cut records where they jump, so that each piece gets its own baseline."""
+
+from berkeley_avg.kriging.correlation import Correlation
+from berkeley_avg.network import Network
+from berkeley_avg.progress import Progress, silent
+from berkeley_avg.scalpel.cuts import Cuts
+from berkeley_avg.scalpel.metadata import known_cuts
+
+__all__ = ["Cuts", "find_cuts"]
+
+
+def find_cuts(network: Network, correlation: Correlation, progress: Progress = silent) -> Cuts:
+    """Cut at gaps and declared changes."""
+    return known_cuts(network)

@@ -1,0 +1,74 @@
+"""Cuts that need no neighbours: long gaps, and the changes that the user declares."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from berkeley_avg.arrays import Bools
+from berkeley_avg.network import Network
+from berkeley_avg.scalpel.cuts import Cuts
+
+GAP_MONTHS = 12
+"""Missing months in a row that end a piece, as in the authors' program."""
+
+TIME_SHIFT_HOURS = 4
+TIME_LASTS_MONTHS = 6
+"""A new time of observation ends a piece if it is this far from the old and lasts this long."""
+
+
+def known_cuts(network: Network) -> Cuts:
+    """Cut at gaps and declared changes. Where both fall together, the change is the cause."""
+    found = pd.concat([_declared(network), _gaps(network)])
+    found = found.drop_duplicates("position").sort_values("position")
+    position = found["position"].to_numpy(np.int64)
+    return replace(
+        Cuts.none(network),
+        station=(np.searchsorted(network.offsets, position, "right") - 1).astype(np.int32),
+        month=network.month[position],
+        cause=found["cause"].to_numpy(object),
+        seasonal=np.zeros(len(found), bool),
+    )
+
+
+def _gaps(network: Network) -> pd.DataFrame:
+    """The position of the first value after each gap."""
+    after = np.flatnonzero(np.diff(network.month) > GAP_MONTHS) + 1
+    return pd.DataFrame({"position": np.setdiff1d(after, network.offsets), "cause": "gap"})
+
+
+def _declared(network: Network) -> pd.DataFrame:
+    """The position of the first value after each change that falls inside a record."""
+    changes = network.changes.assign(
+        row=pd.Index(network.stations["station"]).get_indexer(network.changes["station"]),
+        date=12 * network.changes["year"] + network.changes["month"] - 1,
+    )
+    changes = changes[changes["row"] >= 0].sort_values(["row", "date", "kind"], ignore_index=True)
+    matters = np.ones(len(changes), bool)
+    for row, times in changes[changes["hours"].notna()].groupby("row"):
+        end = network.month[network.offsets[row + 1] - 1] + 1
+        matters[times.index] = _lasting_shifts(list(times["date"]), list(times["hours"]), end)
+    found = []
+    for row, date, kind in changes.loc[matters, ["row", "date", "kind"]].itertuples(index=False):
+        first, stop = network.offsets[row : row + 2]
+        position = first + np.searchsorted(network.month[first:stop], date)
+        if first < position < stop:
+            found.append((position, kind))
+    return pd.DataFrame(found, columns=["position", "cause"]).astype({"position": np.int64})
+
+
+def _lasting_shifts(dates: list[int], hours: list[float], end: int) -> Bools:
+    """Which of one station's times of observation start a piece.
+
+    Each is compared with the last time that lasted, so a brief change and the return from it cut
+    nothing. The first has no known predecessor, and counts as a shift.
+    """
+    cut = np.zeros(len(dates), bool)
+    settled = None
+    for index, (date, hour) in enumerate(zip(dates, hours, strict=True)):
+        later = zip(dates[index:], hours[index:], strict=True)
+        until = next((when for when, other in later if other != hour), end)
+        if until - date >= TIME_LASTS_MONTHS:
+            cut[index] = settled is None or abs((hour - settled + 12) % 24 - 12) >= TIME_SHIFT_HOURS
+            settled = hour
+    return cut
