@@ -1,0 +1,71 @@
+"""Cut an outline into small pieces, each of which one point can stand for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from berkeley_avg.arrays import Floats
+from berkeley_avg.settings import EQUAL_AREA_POINTS
+
+CELLS = 800
+"""About how many whole cells an outline is cut into, within the two limits below."""
+
+SMALLEST_DEGREES = 0.1
+LARGEST_DEGREES = float(np.degrees(np.sqrt(4 * np.pi / EQUAL_AREA_POINTS)))
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """What an outline has in each cell.
+
+    Attributes:
+        lat, lon: The centroid, shape (pieces,).
+        area: In square degrees at the equator, shape (pieces,).
+        bounds: South, north, west and east, shape (4, pieces).
+    """
+
+    lat: Floats
+    lon: Floats
+    area: Floats
+    bounds: Floats
+
+
+def cut_into_cells(polygons: Sequence[shapely.Polygon]) -> Pieces:
+    """Cut polygons that do not overlap along a grid of nearly square cells."""
+    shapes = np.array(polygons, object)
+    side = np.clip(np.sqrt(_areas(shapes).sum() / CELLS), SMALLEST_DEGREES, LARGEST_DEGREES)
+    _, south, _, north = shapely.total_bounds(shapes)
+    edges = np.linspace(south, north, int(np.ceil((north - south) / side)) + 1)
+    tree = shapely.STRtree(shapes)
+    pieces = np.concatenate([_row(tree, *row, side) for row in pairwise(edges)])
+    lon, lat = shapely.get_coordinates(shapely.centroid(pieces)).T
+    return Pieces(lat, lon, _areas(pieces), shapely.bounds(pieces).T[[1, 3, 0, 2]])
+
+
+def _row(tree: shapely.STRtree, south: float, north: float, side: float) -> np.ndarray:
+    """The pieces between two parallels, one multipolygon for each cell that has any."""
+    band = shapely.box(-180, south, 180, north)
+    strips, _ = _polygons(shapely.intersection(tree.geometries[tree.query(band)], band))
+    columns = max(round(360 * np.cos(np.radians((south + north) / 2)) / side), 4)
+    edges = np.linspace(-180, 180, columns + 1)
+    cells = shapely.box(edges[:-1], south, edges[1:], north)
+    cell, strip = shapely.STRtree(strips).query(cells)
+    parts, source = _polygons(shapely.intersection(strips[strip], cells[cell]))
+    if not len(parts):
+        return parts
+    return shapely.multipolygons(parts, indices=np.unique(cell[source], return_inverse=True)[1])
+
+
+def _polygons(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The parts that have an area, and which geometry each came from."""
+    parts, source = shapely.get_parts(geometries, return_index=True)
+    solid = shapely.area(parts) > 0
+    return parts[solid], source[solid]
+
+
+def _areas(shapes: np.ndarray) -> Floats:
+    """Areas on the sphere, close to exact for shapes that span a few degrees of latitude."""
+    return shapely.area(shapes) * np.cos(np.radians(shapely.get_y(shapely.centroid(shapes))))

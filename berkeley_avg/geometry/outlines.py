@@ -1,0 +1,44 @@
+"""Countries, continents and coasts, from the files that data_prep.build_outlines makes."""
+
+import json
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from berkeley_avg.arrays import Floats
+
+_DATA = files(__package__) / "data"
+
+
+def region_names() -> dict[str, list[str]]:
+    """The usual name of each country and continent, and all its names and ISO 3166 codes."""
+    return {name: region["names"] for name, region in _regions().items()}
+
+
+def outline_of(name: str) -> list[shapely.Polygon]:
+    """The polygons of the region with this usual name, in degrees and cut at the date line."""
+    parts = _unpacked("part", shapely.GeometryType.MULTIPOLYGON)
+    return list(shapely.get_parts(parts[_regions()[name]["parts"]]))
+
+
+def coastlines() -> list[Floats]:
+    """Coasts for a world map, as (lon, lat) of shape (n, 2). None crosses the date line."""
+    lines = _unpacked("coast", shapely.GeometryType.LINESTRING)
+    return [shapely.get_coordinates(line) for line in lines]
+
+
+@cache
+def _regions() -> dict[str, dict[str, list]]:
+    regions = json.loads((_DATA / "regions.json").read_bytes())
+    return {region["names"][0]: region for region in regions}
+
+
+@cache
+def _unpacked(name: str, kind: shapely.GeometryType) -> NDArray[np.object_]:
+    with (_DATA / "outlines.npz").open("rb") as stream, np.load(stream) as arrays:
+        coordinates = arrays[f"{name}_steps"].cumsum(axis=0) / arrays["steps_per_degree"]
+        offsets = [arrays[key] for key in sorted(arrays) if key.startswith(f"{name}_offsets")]
+    return shapely.from_ragged_array(kind, np.ascontiguousarray(coordinates), offsets)
