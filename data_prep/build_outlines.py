@@ -1,4 +1,4 @@
-"""Build the bundled outlines of countries, continents and coasts, and their names.
+"""Build the bundled outlines of countries, continents and the land, and their names.
 
 Outlines are Natural Earth's (public domain). Codes, names and continents come from two
 MIT-licensed lists::
@@ -153,22 +153,13 @@ def named_regions(
     return [{"names": list(dict.fromkeys(names)), "parts": parts} for names, parts in regions]
 
 
-def packed(name: str, geometries: list[shapely.Geometry]) -> dict[str, NDArray]:
+def packed(name: str, outlines: list[shapely.MultiPolygon]) -> dict[str, NDArray]:
     """Shapely's ragged arrays, with coordinates as whole steps from the one before."""
-    _, coordinates, offsets = shapely.to_ragged_array(geometries)
+    snapped = shapely.set_precision(outlines, 1 / STEPS_PER_DEGREE)
+    _, coordinates, offsets = shapely.to_ragged_array([areas_of(outline) for outline in snapped])
     steps = np.diff(np.rint(coordinates * STEPS_PER_DEGREE), axis=0, prepend=0).astype(np.int32)
     arrays = {f"{name}_offsets_{level}": offset for level, offset in enumerate(offsets)}
     return {f"{name}_steps": np.asfortranarray(steps), **arrays}
-
-
-def coasts(topology: dict[str, Any]) -> list[shapely.LineString]:
-    """The arcs of the land, broken where they cross the date line."""
-    lines = [
-        line
-        for arc in topology_arcs(topology)
-        for line in np.split(arc, np.flatnonzero(np.abs(np.diff(arc[:, 0])) > 180) + 1)
-    ]
-    return [shapely.LineString(line) for line in lines if len(line) > 1]
 
 
 def main() -> None:
@@ -203,11 +194,12 @@ def main() -> None:
     regions = named_regions(parts, names, load("countries-list/continents.min.json"))
     lines = ",\n".join(json.dumps(region, ensure_ascii=False) for region in regions)
     (arguments.out / "regions.json").write_text(f"[\n{lines}\n]\n", encoding="utf-8")
-    outlines = [shapely.set_precision(part.outline, 1 / STEPS_PER_DEGREE) for part in parts]
+    land = load("world-atlas/land-50m.json")
+    coast = topology_outline(land["objects"]["land"]["geometries"][0], topology_arcs(land))
     arrays: dict[str, Any] = {
         "steps_per_degree": STEPS_PER_DEGREE,
-        **packed("part", outlines),
-        **packed("coast", coasts(load("world-atlas/land-110m.json"))),
+        **packed("part", [part.outline for part in parts]),
+        **packed("land", [coast]),
     }
     np.savez_compressed(arguments.out / "outlines.npz", **arrays)
 

@@ -1,4 +1,4 @@
-"""Countries, continents and coasts, from the files that data_prep.build_outlines makes."""
+"""Outlines of countries, continents and the land, from the files that data_prep.build_outlines makes."""
 
 import json
 from functools import cache
@@ -8,8 +8,6 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from berkeley_avg.arrays import Floats
-
 _DATA = files(__package__) / "data"
 
 
@@ -18,16 +16,14 @@ def region_names() -> dict[str, list[str]]:
     return {name: region["names"] for name, region in _regions().items()}
 
 
-def outline_of(name: str) -> list[shapely.Polygon]:
+def named_polygons(name: str) -> list[shapely.Polygon]:
     """The polygons of the region with this usual name, in degrees and cut at the date line."""
-    parts = _unpacked("part", shapely.GeometryType.MULTIPOLYGON)
-    return list(shapely.get_parts(parts[_regions()[name]["parts"]]))
+    return list(shapely.get_parts(_unpacked("part")[_regions()[name]["parts"]]))
 
 
-def coastlines() -> list[Floats]:
-    """Coasts for a world map, as (lon, lat) of shape (n, 2). None crosses the date line."""
-    lines = _unpacked("coast", shapely.GeometryType.LINESTRING)
-    return [shapely.get_coordinates(line) for line in lines]
+def land_outline() -> shapely.MultiPolygon:
+    """All the land, for maps: cut at the date line, with Antarctica closed along the pole."""
+    return _unpacked("land")[0]
 
 
 @cache
@@ -37,8 +33,9 @@ def _regions() -> dict[str, dict[str, list]]:
 
 
 @cache
-def _unpacked(name: str, kind: shapely.GeometryType) -> NDArray[np.object_]:
+def _unpacked(name: str) -> NDArray[np.object_]:
     with (_DATA / "outlines.npz").open("rb") as stream, np.load(stream) as arrays:
         coordinates = arrays[f"{name}_steps"].cumsum(axis=0) / arrays["steps_per_degree"]
         offsets = [arrays[key] for key in sorted(arrays) if key.startswith(f"{name}_offsets")]
+    kind = shapely.GeometryType.MULTIPOLYGON
     return shapely.from_ragged_array(kind, np.ascontiguousarray(coordinates), offsets)

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -14,7 +15,7 @@ from berkeley_avg.arrays import Floats
 from berkeley_avg.geometry.cells import cut_into_cells
 from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.geometry.land import land_in_boxes, point_land
-from berkeley_avg.geometry.outlines import outline_of, region_names
+from berkeley_avg.geometry.outlines import named_polygons, region_names
 from berkeley_avg.geometry.sphere import equal_area_points
 from berkeley_avg.settings import EQUAL_AREA_POINTS
 from data_prep.errors import InputError
@@ -23,7 +24,10 @@ from data_prep.geojson import read_outline
 LARGE_BOX_POINTS = 1500
 """A box with this many of the land's points uses them; a smaller one gets finer points."""
 
-_HEMISPHERES = {"Northern Hemisphere": (0, 90), "Southern Hemisphere": (-90, 0)}
+_HEMISPHERES = {
+    "Northern Hemisphere": (0, 90, -180, 180),
+    "Southern Hemisphere": (-90, 0, -180, 180),
+}
 _OTHER_NAMES = {
     "land": ["land"],
     "globe": ["globe"],
@@ -46,16 +50,40 @@ _CHOICES = (
 
 def domain_of(region: str | os.PathLike[str]) -> Domain:
     """The domain for ``land``, ``globe``, a named region, a ``box:`` or a GeoJSON file."""
+    kind, name = _recognised(region)
+    if kind == "box":
+        return _box(name, *_box_edges(name))
+    return _named(name) if kind == "name" else _land_inside(name, _file_polygons(name))
+
+
+def outline_of(region: str | os.PathLike[str]) -> list[shapely.Polygon]:
+    """The polygons that bound a region, cut at the date line. ``land`` and ``globe`` have none."""
+    kind, name = _recognised(region)
+    if kind == "box":
+        return _box_polygons(*_box_edges(name))
+    if kind == "file":
+        return _file_polygons(name)
+    if name in _HEMISPHERES:
+        return _box_polygons(*_HEMISPHERES[name])
+    return [] if name in ("land", "globe") else named_polygons(name)
+
+
+def _recognised(region: str | os.PathLike[str]) -> tuple[Literal["box", "file", "name"], str]:
+    """What kind of region this is, and its usual name. A name goes before a file called so."""
     text = os.fspath(region).strip()
     if text.lower().startswith("box:"):
-        return _box(text, *_box_edges(text))
-    path = Path(os.path.expanduser(text))  # noqa: PTH111 (Path's own fails on an unknown user)
-    is_file = not isinstance(region, str) or "/" in text or text.lower().endswith(_FILE_SUFFIXES)
-    if not is_file and _key(text) in _index():
-        return _named(_usual_name(text))
-    if is_file or os.path.isfile(path):  # noqa: PTH113 (Path's own fails on a long name)
-        return _land_inside(text, list(read_outline(path).geoms))
+        return "box", text
+    if not isinstance(region, str) or "/" in text or text.lower().endswith(_FILE_SUFFIXES):
+        return "file", text
+    if _key(text) in _index():
+        return "name", _usual_name(text)
+    if os.path.isfile(text):  # noqa: PTH113 (Path's own fails on a long name)
+        return "file", text
     raise InputError(f"There is no region or file called {text!r}.{_suggestion(text)} {_CHOICES}")
+
+
+def _file_polygons(name: str) -> list[shapely.Polygon]:
+    return list(read_outline(Path(name)).geoms)
 
 
 @cache
@@ -67,8 +95,8 @@ def _named(name: str) -> Domain:
     if name == "land":
         return _weighted(name, lat, lon, fraction, height_m)
     if name in _HEMISPHERES:
-        return _box(name, *_HEMISPHERES[name], -180, 180)
-    pieces = cut_into_cells(outline_of(name))
+        return _box(name, *_HEMISPHERES[name])
+    pieces = cut_into_cells(named_polygons(name))
     return _weighted(name, pieces.lat, pieces.lon, pieces.area, land_in_boxes(*pieces.bounds)[1])
 
 
@@ -90,17 +118,25 @@ def _land_inside(name: str, polygons: list[shapely.Polygon]) -> Domain:
 
 def _box(name: str, south: float, north: float, west: float, east: float) -> Domain:
     """The land from `west` eastwards to `east`, across the date line if need be."""
-    width = (east - west) % 360 or 360
     land = _named("land")
-    inside = (south <= land.lat) & (land.lat < north) & ((land.lon - west) % 360 < width)
+    between = (land.lon - west) % 360 < _width(west, east)
+    inside = between & (south <= land.lat) & (land.lat < north)
     if inside.sum() >= LARGE_BOX_POINTS:
         area = land.area * inside
         return _weighted(name, land.lat, land.lon, area, land.elevation_m)
-    west = (west + 180) % 360 - 180
+    return _land_inside(name, _box_polygons(south, north, west, east))
+
+
+def _width(west: float, east: float) -> float:
+    return (east - west) % 360 or 360
+
+
+def _box_polygons(south: float, north: float, west: float, east: float) -> list[shapely.Polygon]:
+    width, west = _width(west, east), (west + 180) % 360 - 180
     boxes = [shapely.box(west, south, min(west + width, 180), north)]
     if west + width > 180:
         boxes.append(shapely.box(-180, south, west + width - 360, north))
-    return _land_inside(name, boxes)
+    return boxes
 
 
 def _box_edges(text: str) -> tuple[float, float, float, float]:
