@@ -1,0 +1,1 @@
+"""Equal-area maps of values at scattered points."""

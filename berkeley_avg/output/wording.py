@@ -1,0 +1,33 @@
+"""Numbers and places as a reader expects to see them."""
+
+import math
+
+MISSING = "–"
+
+
+def number(value: float, decimals: int = 2, sign: bool = False) -> str:
+    """A number with a true minus sign, and a dash if it is missing."""
+    if not math.isfinite(value):
+        return MISSING
+    return f"{value:{'+' if sign else ''}z,.{decimals}f}".replace("-", "−")
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 station" and "2,000 stations"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def span(first: int, last: int) -> str:
+    """A range of years."""
+    return str(first) if first == last else f"{first}–{last}"
+
+
+def latitude(degrees: float, decimals: int = 0) -> str:
+    """Such as "52°N"."""
+    return f"{abs(degrees):.{decimals}f}°{'N' if degrees > 0 else 'S' if degrees < 0 else ''}"
+
+
+def longitude(degrees: float, decimals: int = 0) -> str:
+    """Such as "13°E"."""
+    side = "" if abs(degrees) in (0, 180) else "E" if degrees > 0 else "W"
+    return f"{abs(degrees):.{decimals}f}°{side}"
