@@ -1,0 +1,12 @@
+"""Artificial worlds with known truth, for the demo, the tests and experiments.
+
+>>> world = make_world(50, start=1991, end=2000)
+>>> len(world.network)
+50
+"""
+
+from berkeley_avg.synthetic.climate import PHYSICS, Physics
+from berkeley_avg.synthetic.sites import sample_sites
+from berkeley_avg.synthetic.world import World, make_world
+
+__all__ = ["PHYSICS", "Physics", "World", "make_world", "sample_sites"]
