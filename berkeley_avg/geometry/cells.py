@@ -1,4 +1,4 @@
-"""Cut an outline into small pieces, each of which one point can stand for."""
+"""Grids of nearly square cells, for grouping positions and for cutting up outlines."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from berkeley_avg.arrays import Floats
+from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.settings import EQUAL_AREA_POINTS
 
 CELLS = 800
@@ -33,6 +33,21 @@ class Pieces:
     bounds: Floats
 
 
+def cell_of(lat: Floats, lon: Floats, side_degrees: float) -> Ints:
+    """A number for each position, shared by those in one cell. They count up from zero."""
+    rows = round(180 / side_degrees)
+    row = np.minimum((lat + 90) * rows // 180, rows - 1)
+    columns = _columns((row + 0.5) * 180 / rows - 90, side_degrees)
+    column = (lon + 180) * columns // 360 % columns
+    return np.unique(column * rows + row, return_inverse=True)[1]
+
+
+def neighbourhoods(lat: Floats, lon: Floats, side_degrees: float) -> list[Ints]:
+    """The indices of the positions in each cell that has any."""
+    cell = cell_of(lat, lon, side_degrees)
+    return np.split(np.argsort(cell, kind="stable"), np.cumsum(np.bincount(cell)))[:-1]
+
+
 def cut_into_cells(polygons: Sequence[shapely.Polygon]) -> Pieces:
     """Cut polygons that do not overlap along a grid of nearly square cells."""
     shapes = np.array(polygons, object)
@@ -49,14 +64,17 @@ def _row(tree: shapely.STRtree, south: float, north: float, side: float) -> np.n
     """The pieces between two parallels, one multipolygon for each cell that has any."""
     band = shapely.box(-180, south, 180, north)
     strips, _ = _polygons(shapely.intersection(tree.geometries[tree.query(band)], band))
-    columns = max(round(360 * np.cos(np.radians((south + north) / 2)) / side), 4)
-    edges = np.linspace(-180, 180, columns + 1)
+    edges = np.linspace(-180, 180, _columns((south + north) / 2, side) + 1)
     cells = shapely.box(edges[:-1], south, edges[1:], north)
     cell, strip = shapely.STRtree(strips).query(cells)
     parts, source = _polygons(shapely.intersection(strips[strip], cells[cell]))
     if not len(parts):
         return parts
     return shapely.multipolygons(parts, indices=np.unique(cell[source], return_inverse=True)[1])
+
+
+def _columns(lat: Floats | float, side_degrees: float) -> Ints:
+    return np.maximum(np.rint(360 * np.cos(np.radians(lat)) / side_degrees), 4).astype(int)
 
 
 def _polygons(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

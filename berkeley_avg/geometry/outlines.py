@@ -1,4 +1,4 @@
-"""Outlines of countries, continents and the land, from the files that data_prep.build_outlines makes."""
+"""Outlines of countries, continents and the land, as data_prep.build_outlines makes them."""
 
 import json
 from functools import cache
