@@ -11,6 +11,7 @@ from berkeley_avg.arrays import Floats
 from berkeley_avg.fit.climatology_solve import Normals, Remainder, solve
 from berkeley_avg.fit.geography import KNOT_LATITUDES, KNOTS, Terms
 from berkeley_avg.geometry import land
+from berkeley_avg.geometry.cells import cell_of
 from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.geometry.regions import domain_of
 from berkeley_avg.kriging.correlation import Correlation
@@ -18,7 +19,18 @@ from berkeley_avg.kriging.correlation import Correlation
 PLAUSIBLE_ELEVATION_M = (-450, 7000)
 """From the Dead Sea to above any station with a long record. Other heights count as unknown."""
 
-_COLUMNS = ["lat", "elevation", "baseline", "latitude_term", "elevation_term", "remainder"]
+SHARED_DEGREES = 5.0
+"""Stations in a cell of this size share one weight in `Climatology.explained`."""
+
+_COLUMNS = [
+    "lat",
+    "elevation",
+    "weight",
+    "baseline",
+    "latitude_term",
+    "elevation_term",
+    "remainder",
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +75,8 @@ class Climatology:
     def stations(self) -> pd.DataFrame:
         """Annual means at the stations that have every calendar month, as in the paper's figure 3.
 
-        ``baseline`` is the station's own mean, and ``misfit`` the climatology minus that.
+        ``baseline`` is the station's own mean, ``misfit`` the climatology minus that, and
+        ``weight`` the area that the station stands for, in cells.
         """
         table = pd.DataFrame(self.parts, columns=_COLUMNS)
         fitted = table["latitude_term"] + table["elevation_term"] + table["remainder"]
@@ -71,11 +84,16 @@ class Climatology:
 
     @property
     def explained(self) -> float:
-        """The share of the baselines' variance that λ and h explain; NaN if they do not vary."""
-        table = self.stations
+        """The share of the baselines' variance that λ and h explain; NaN if they do not vary.
+
+        Stations are weighted by area, so that a dense network does not speak for the Earth.
+        """
+        table = self.stations.astype(float)
+        if table["baseline"].nunique() < 2:
+            return np.nan
         left = table["baseline"] - table["latitude_term"] - table["elevation_term"]
-        variance = table["baseline"].var()
-        return float(1 - left.var() / variance) if variance > 1e-9 else np.nan
+        variances = np.diag(np.cov([left, table["baseline"]], aweights=table["weight"]))
+        return float(1 - variances[0] / variances[1])
 
     def to_arrays(self) -> dict[str, Floats]:
         """Everything that `from_arrays` needs."""
@@ -136,9 +154,11 @@ def fit_climatology(
 def _parts(climatology: Climatology, stations: Normals, elevation_m: Floats) -> Floats:
     whole = np.isfinite(stations.value).all(axis=1)
     lat, lon, elevation_m = stations.lat[whole], stations.lon[whole], elevation_m[whole]
+    cell = cell_of(lat, lon, SHARED_DEGREES)
     columns = [
         lat,
         elevation_m,
+        1 / np.bincount(cell)[cell],
         stations.value[whole].mean(axis=1),
         climatology.latitude_curve(lat),
         climatology.elevation_curve(elevation_m),

@@ -7,10 +7,11 @@ from scipy import linalg, sparse
 
 from berkeley_avg.arrays import Bools, Floats
 from berkeley_avg.fit.geography import prior
-from berkeley_avg.geometry.cells import cell_of, neighbourhoods
+from berkeley_avg.geometry.cells import cell_of
 from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.geometry.sphere import distances_km, unit_vectors
 from berkeley_avg.kriging.correlation import Correlation
+from berkeley_avg.kriging.kernel import Kernel
 
 SITES = 2500
 """The most places in the kriging system. A larger network is merged, in the smallest cells that
@@ -28,8 +29,6 @@ GUESSED_SPREAD = 3.0
 """The spread of G in °C until there is evidence. It counts as much as one station."""
 
 _SPREAD_ROUNDS = 8
-_TILE_DEGREES = 15.0
-_TILE_POINTS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +52,7 @@ class Remainder:
 
     def __call__(self, lat: Floats, lon: Floats) -> Floats:
         """G in °C, shape (points, 12)."""
-        points, values = unit_vectors(lat, lon), np.zeros((len(lat), self.amplitudes.shape[1]))
-        for tile in neighbourhoods(lat, lon, _TILE_DEGREES):
-            first = points[tile[:1]]
-            reach_km = self.correlation.range_km + distances_km(first, points[tile]).max()
-            near = distances_km(first, self.sites)[0] < reach_km
-            for rows in np.array_split(tile, 1 + len(tile) // _TILE_POINTS):
-                apart_km = distances_km(points[rows], self.sites[near])
-                values[rows] = self.correlation(apart_km) @ self.amplitudes[near]
-        return values
+        return Kernel(self.correlation).sums(unit_vectors(lat, lon), self.sites, self.amplitudes)
 
 
 def solve(

@@ -42,12 +42,6 @@ def cell_of(lat: Floats, lon: Floats, side_degrees: float) -> Ints:
     return np.unique(column * rows + row, return_inverse=True)[1]
 
 
-def neighbourhoods(lat: Floats, lon: Floats, side_degrees: float) -> list[Ints]:
-    """The indices of the positions in each cell that has any."""
-    cell = cell_of(lat, lon, side_degrees)
-    return np.split(np.argsort(cell, kind="stable"), np.cumsum(np.bincount(cell)))[:-1]
-
-
 def cut_into_cells(polygons: Sequence[shapely.Polygon]) -> Pieces:
     """Cut polygons that do not overlap along a grid of nearly square cells."""
     shapes = np.array(polygons, object)

@@ -1,0 +1,44 @@
+"""The export command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from berkeley_avg.cli.console import showing_progress, warn
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(export)
+
+
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that a run wrote.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.nc", help="The netCDF file to write.")],
+    grid: Annotated[
+        float, typer.Option(metavar="DEGREES", help="The side of a cell, from 0.25.")
+    ] = 1.0,
+    start: Annotated[int | None, typer.Option(metavar="YEAR", help="The first year.")] = None,
+    end: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year.")] = None,
+    min_coverage: Annotated[
+        float,
+        typer.Option(metavar="SHARE", help="Leave out anomalies with less coverage, from 0 to 1."),
+    ] = 0.0,
+) -> None:
+    """Write a run's field on a latitude-longitude grid, as netCDF."""
+    import berkeley_avg
+    from berkeley_avg.output import netcdf
+
+    result = berkeley_avg.load(folder)
+    with showing_progress() as progress:
+        used = netcdf.export(
+            result, grid, out, progress, start=start, end=end, min_coverage=min_coverage
+        )
+    rows, columns = used.shape
+    if abs(rows * grid - 180) > 1e-6:
+        cells = f"{180 / rows:.6g}° by {360 / columns:.6g}°"
+        warn([f"{grid:g}° does not divide the globe evenly, so the cells are {cells}."])
+    print(
+        f"Wrote {out}: {rows} latitudes by {columns} longitudes, {out.stat().st_size / 1e6:.1f} MB."
+    )

@@ -1,0 +1,123 @@
+"""A latitude-longitude grid, and the points at which to take the means over its cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.geometry.land import TABLE_DEGREES, land_in_boxes
+from data_prep.errors import InputError
+
+SAMPLE_DEGREES = 1.25
+"""A cell up to this size is sampled at its centre, and a larger one at points this close."""
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Points in a block of cells. Only the parts of cells within the domain have any.
+
+    Attributes:
+        lat, lon, elevation_m: Shape (points,).
+        cells: The cells that have points, numbered row by row within the block.
+        average: From values at the points to means over those cells, shape (cells, points).
+        land_share, domain_share: Of each cell's area, shape (rows, columns).
+    """
+
+    lat: Floats
+    lon: Floats
+    elevation_m: Floats
+    cells: Ints
+    average: sparse.csr_array
+    land_share: Floats
+    domain_share: Floats
+
+    def means(self, values: Floats) -> Floats:
+        """From shape (points, layers) to (layers, rows, columns), NaN outside the domain."""
+        means = np.full((values.shape[1], self.land_share.size), np.nan, np.float32)
+        means[:, self.cells] = (self.average @ values).T
+        return means.reshape(-1, *self.land_share.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The edges of the cells, from the South Pole and from 180°W."""
+
+    lat_edges: Floats
+    lon_edges: Floats
+
+    @classmethod
+    def of(cls, degrees: float) -> "Grid":
+        """The grid nearest to this spacing that has a whole number of cells each way."""
+        if not TABLE_DEGREES <= degrees <= 180:
+            raise InputError(
+                f"The grid spacing is {degrees:g}°. Give one from {TABLE_DEGREES} to 180 degrees."
+            )
+        rows, columns = round(180 / degrees), round(360 / degrees)
+        return cls(np.linspace(-90, 90, rows + 1), np.linspace(-180, 180, columns + 1))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+        return len(self.lat_edges) - 1, len(self.lon_edges) - 1
+
+    def blocks(self, rows: int, columns: int) -> list[tuple[slice, slice]]:
+        """The grid in blocks of at most this many cells each way."""
+        corners = product(range(0, self.shape[0], rows), range(0, self.shape[1], columns))
+        return [(slice(row, row + rows), slice(at, at + columns)) for row, at in corners]
+
+    def samples(
+        self, block: tuple[slice, slice], outline: Sequence[shapely.Polygon], with_sea: bool
+    ) -> Samples:
+        """Sample the land inside `outline`, or all land if it is empty, or the sea as well."""
+        south, north, row = _divided(self.lat_edges, block[0])
+        west, east, column = _divided(self.lon_edges, block[1])
+        box = np.broadcast_arrays(south[:, None], north[:, None], west, east)
+        south, north, west, east = (edge.ravel() for edge in box)
+        shape = row[-1] + 1, column[-1] + 1
+        cell = (row[:, None] * shape[1] + column).ravel()
+        area = np.sin(np.radians(north)) - np.sin(np.radians(south))
+        area /= np.bincount(cell, area)[cell]
+
+        land, height_m = land_in_boxes(south, north, west, east)
+        share = np.ones(len(land)) if with_sea else land
+        if outline:
+            share = np.minimum(share, _share_within(outline, shapely.box(west, south, east, north)))
+        used = share > 0
+        domain_share = np.bincount(cell, area * share)
+        cells, place = np.unique(cell[used], return_inverse=True)
+        weights = ((area * share)[used] / domain_share[cell[used]]).astype(np.float32)
+        return Samples(
+            lat=(south + north)[used] / 2,
+            lon=(west + east)[used] / 2,
+            elevation_m=(height_m * land if with_sea else height_m)[used],
+            cells=cells,
+            average=sparse.csr_array(
+                (weights, (place, np.arange(len(place)))), shape=(len(cells), len(place))
+            ),
+            land_share=np.bincount(cell, area * land).reshape(shape),
+            domain_share=domain_share.reshape(shape),
+        )
+
+
+def _divided(edges: Floats, cells: slice) -> tuple[Floats, Floats, Ints]:
+    """Some cells cut into equal parts: each part's two edges, and its cell counted from zero."""
+    edges = edges[cells.start : cells.stop + 1]
+    parts = int(np.ceil(round((edges[1] - edges[0]) / SAMPLE_DEGREES, 6)))
+    fine = np.linspace(edges[0], edges[-1], parts * (len(edges) - 1) + 1)
+    return fine[:-1], fine[1:], np.arange(len(fine) - 1) // parts
+
+
+def _share_within(outline: Sequence[shapely.Polygon], boxes: np.ndarray) -> Floats:
+    """The share of each box that lies in the polygons, which do not overlap."""
+    polygons = np.array(outline, object)
+    shapely.prepare(polygons)
+    polygon, box = shapely.STRtree(boxes).query(polygons, predicate="intersects")
+    share = np.ones(len(box))
+    cut = ~shapely.contains(polygons[polygon], boxes[box])
+    pieces = shapely.intersection(polygons[polygon[cut]], boxes[box[cut]])
+    share[cut] = shapely.area(pieces) / shapely.area(boxes[box[cut]])
+    return np.bincount(box, share, minlength=len(boxes))
