@@ -69,13 +69,13 @@ class Icosahedron:
         corners = CORNERS[_FACES]
         face = np.argmax(vectors @ corners.sum(axis=1).T, axis=1)
         within = np.einsum("pi,pij->pj", vectors, np.linalg.inv(corners)[face]).clip(0)
-        within *= parts * (1 - 1e-12) / within.sum(axis=1, keepdims=True)  # off the nodes
-        whole = within.astype(int)
-        inverted = whole.sum(axis=1) < parts - 1
-        table = _face_triangles(parts)[1]
-        triangle = face * parts**2 + table[inverted.astype(int), whole[:, 0], whole[:, 1]]
-        coordinates = np.where(inverted[:, None], 1 - (within - whole), within - whole)
-        return triangle, coordinates / coordinates.sum(axis=1, keepdims=True)
+        within *= parts / within.sum(axis=1, keepdims=True)
+        i = np.minimum(within[:, 0].astype(int), parts - 1)
+        j = np.minimum(within[:, 1].astype(int), parts - 1 - i)
+        inverted = (within[:, 0] + within[:, 1] > i + j + 1) & (i + j < parts - 1)
+        within -= np.column_stack([i, j, parts - 1 - i - j - inverted])
+        triangle = face * parts**2 + _face_triangles(parts)[1][inverted.astype(int), i, j]
+        return triangle, np.where(inverted[:, None], 1 - within, within)
 
 
 @cache

@@ -1,0 +1,16 @@
+"""The area mean of the observed cells of an icosahedral grid (Stokes, "Grid method")."""
+
+from berkeley_avg.backends.cell_average import CellAverage
+from berkeley_avg.backends.cells import TriangleCells
+from berkeley_avg.backends.checks import checked_subdivisions
+from berkeley_avg.geometry.domain import Domain
+from berkeley_avg.geometry.icosahedron import Icosahedron
+
+SUBDIVISIONS = 10  # 2,000 triangles, each about the area of a 5° cell at 35° of latitude
+
+
+class Icosahedral(CellAverage):
+    """Unlike latitude-longitude cells, these do not shrink, and so empty, towards the poles."""
+
+    def __init__(self, domain: Domain, subdivisions: int = SUBDIVISIONS) -> None:
+        super().__init__(domain, TriangleCells(Icosahedron(checked_subdivisions(subdivisions))))
