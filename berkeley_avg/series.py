@@ -12,6 +12,9 @@ from berkeley_avg.arrays import Bools, Floats, Ints
 LEAST_BASE_SHARE = 1 / 3
 """The share of a base period's years in which each calendar month must have a value."""
 
+LEAST_WINDOW_SHARE = 0.9
+"""The share of its months that a mean over more than a year must have."""
+
 
 def by_year(values: Floats, first_month: int) -> tuple[Ints, Floats]:
     """The years, and the values with shape (..., years, 12), padded with NaN."""
@@ -40,6 +43,13 @@ def moving_mean(values: Floats, width: int, least: int | None = None) -> Floats:
     count = counts[..., width:] - counts[..., :-width]
     mean = (sums[..., width:] - sums[..., :-width]) / np.maximum(count, 1)
     return np.where(count >= (least or width), mean, np.nan)
+
+
+def smoothed(values: Floats, width: int) -> Floats:
+    """Centred means as they are published: inside the record, and short ones complete."""
+    least = width if width <= 12 else int(np.ceil(LEAST_WINDOW_SHARE * width))
+    inside = np.isfinite(moving_mean(np.ones(values.shape[-1]), width))
+    return np.where(inside, moving_mean(values, width, least), np.nan)
 
 
 def known_mean(values: Floats, axis: int = -1) -> Floats:

@@ -1,0 +1,1 @@
+"""Uncertainty: the jackknife over stations, and the error of incomplete coverage."""

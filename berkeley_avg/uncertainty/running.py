@@ -1,0 +1,52 @@
+"""Run the members that are not yet saved, here or on an executor."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor, as_completed
+from math import prod
+
+import numpy as np
+
+from berkeley_avg.progress import Progress
+from berkeley_avg.uncertainty.checkpoint import Checkpoint
+from berkeley_avg.uncertainty.members import Job, refit
+
+_Member = dict[str, np.ndarray]
+
+
+def run_members(
+    job: Job, executor: Executor | None, checkpoint: Checkpoint | None, progress: Progress
+) -> _Member:
+    """All members' arrays, stacked with shape (repeats, groups, ...)."""
+    total, stage = prod(job.shape), "Jackknife members"
+    saved = {number: checkpoint.read(number) for number in range(total)} if checkpoint else {}
+    done = {number: member for number, member in saved.items() if member}
+    if done:
+        stage += f" ({len(done)} resumed)"
+    progress(stage, len(done), total)
+    for number, member in _finishing(job, sorted(set(range(total)) - set(done)), executor):
+        if checkpoint:
+            checkpoint.write(number, member)
+        done[number] = member
+        progress(stage, len(done), total)
+    return {
+        name: np.stack([done[number][name] for number in range(total)]).reshape(
+            job.shape + array.shape
+        )
+        for name, array in done[0].items()
+    }
+
+
+def _finishing(
+    job: Job, numbers: list[int], executor: Executor | None
+) -> Iterator[tuple[int, _Member]]:
+    """Members as they finish. If the caller stops early, those not yet started are cancelled."""
+    if executor is None:
+        yield from ((number, refit(job, number)) for number in numbers)
+        return
+    futures = {executor.submit(refit, job, number): number for number in numbers}
+    try:
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        for future in futures:
+            future.cancel()

@@ -1,0 +1,78 @@
+"""A statistical model of the weather, and the error that it implies for any set of weights.
+
+The covariance is V(x) V(y) R(x, y), as in Rohde et al., eq. 41. R is held as a sum of waves, which
+makes the double integral a single one. Random amplitudes with the weather's own persistence then
+carry it from single months to smoothed series and trends.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from berkeley_avg.arrays import Floats
+from berkeley_avg.geometry.domain import Domain
+from berkeley_avg.geometry.sphere import unit_vectors
+from berkeley_avg.uncertainty.anchors import nearest
+from berkeley_avg.uncertainty.overlay import overlay
+
+YEARS = 256
+"""Years of artificial weather. Annual errors are then known to about 4%."""
+
+_BLOCK_MONTHS = 360
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """Random weather with a given covariance.
+
+    Attributes:
+        waves: Wave vectors in radians per Earth radius, shape (3, waves).
+        anchors: Unit vectors, shape (anchors, 3).
+        spread: V, the weather's standard deviation in °C there, shape (anchors, 12).
+        memory: The autocorrelation at lags of 0, 1, 2 ... months.
+        noise_share: The stations' own share of their variance, which is not in `spread`.
+    """
+
+    waves: Floats
+    anchors: Floats
+    spread: Floats
+    memory: Floats
+    noise_share: float
+
+    def loadings(self, lat: Floats, lon: Floats, weights: Floats, first_month: int) -> Floats:
+        """How much of each wave is in a weighted sum, shape (2 * waves, months).
+
+        `weights` has shape (points, months). A column's sum of squares is the sum's variance.
+        """
+        vectors = unit_vectors(lat, lon)
+        phase = (vectors @ self.waves).astype(np.float32).T
+        shapes = np.vstack([np.cos(phase), np.sin(phase)]) / np.float32(np.sqrt(len(phase)))
+        season = (first_month + np.arange(weights.shape[1])) % 12
+        spread = self.spread.astype(np.float32)[nearest(self.anchors, vectors)]
+        loadings = np.empty((len(shapes), len(season)), np.float32)
+        for at in range(0, len(season), _BLOCK_MONTHS):
+            block = slice(at, at + _BLOCK_MONTHS)
+            used = np.flatnonzero(weights[:, block].any(axis=1))
+            scaled = weights[used, block] * spread[used][:, season[block]]
+            loadings[:, block] = shapes[:, used] @ scaled.astype(np.float32, copy=False)
+        return loadings
+
+    def mean_loadings(self, domain: Domain) -> Floats:
+        """The loadings of the domain's mean by calendar month, shape (2 * waves, 12)."""
+        return self.loadings(domain.lat, domain.lon, np.tile(domain.area[:, None], 12), 0)
+
+    def draws(self, loadings: Floats, first_month: int) -> Floats:
+        """Series that the weighted sum could follow, shape (YEARS, months)."""
+        return overlay(loadings, self._amplitudes(), first_month)
+
+    def _amplitudes(self) -> Floats:
+        """Series with variance 1 and the weather's memory, shape (2 * waves, 12 * YEARS)."""
+        length = 12 * YEARS
+        lags = self.memory[: length // 2]
+        power = np.maximum(2 * scipy.fft.rfft(lags, length).real - lags[0], 0)
+        white = np.random.default_rng(0).standard_normal(
+            (2 * self.waves.shape[1], length), np.float32
+        )
+        red = scipy.fft.irfft(scipy.fft.rfft(white) * np.sqrt(power).astype(np.float32))
+        return red / red.std()
