@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 
-from berkeley_avg.arrays import Bools, Floats
+from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.fit.geography import prior
 from berkeley_avg.geometry.cells import cell_of
 from berkeley_avg.geometry.domain import Domain
@@ -108,12 +108,12 @@ def _fit(
 
 def _membership(lat: Floats, lon: Floats, most_sites: int) -> sparse.csr_array:
     """Ones where a station belongs to a site, shape (sites, stations)."""
-    station = site = np.arange(len(lat))
+    site: Ints = np.arange(len(lat))
     side_degrees = 0.05
     while (excess := (site.max() + 1) / most_sites) > 1:
         side_degrees *= max(np.sqrt(excess), 1.1)
         site = cell_of(lat, lon, side_degrees)
-    return sparse.csr_array((np.ones(len(lat)), (site, station)))
+    return sparse.csr_array((np.ones(len(lat)), (site, np.arange(len(lat)))))
 
 
 def _patterns(present: Bools) -> list[tuple[Bools, list[int]]]:

@@ -70,9 +70,9 @@ class Grid:
         return [(slice(row, row + rows), slice(at, at + columns)) for row, at in corners]
 
     def samples(
-        self, block: tuple[slice, slice], outline: Sequence[shapely.Polygon], with_sea: bool
+        self, block: tuple[slice, slice], outline: Sequence[shapely.Polygon], land_only: bool
     ) -> Samples:
-        """Sample the land inside `outline`, or all land if it is empty, or the sea as well."""
+        """Sample the inside of `outline`, or the globe if it is empty; or only the land there."""
         south, north, row = _divided(self.lat_edges, block[0])
         west, east, column = _divided(self.lon_edges, block[1])
         box = np.broadcast_arrays(south[:, None], north[:, None], west, east)
@@ -83,22 +83,24 @@ class Grid:
         area /= np.bincount(cell, area)[cell]
 
         land, height_m = land_in_boxes(south, north, west, east)
-        share = np.ones(len(land)) if with_sea else land
+        share = land if land_only else np.ones(len(land))
         if outline:
             share = np.minimum(share, _share_within(outline, shapely.box(west, south, east, north)))
+        elif not land_only:
+            height_m = height_m * land
         used = share > 0
-        domain_share = np.bincount(cell, area * share)
+        domain_share = np.bincount(cell, area * share).astype(float)
         cells, place = np.unique(cell[used], return_inverse=True)
         weights = ((area * share)[used] / domain_share[cell[used]]).astype(np.float32)
         return Samples(
             lat=(south + north)[used] / 2,
             lon=(west + east)[used] / 2,
-            elevation_m=(height_m * land if with_sea else height_m)[used],
+            elevation_m=height_m[used],
             cells=cells,
             average=sparse.csr_array(
                 (weights, (place, np.arange(len(place)))), shape=(len(cells), len(place))
             ),
-            land_share=np.bincount(cell, area * land).reshape(shape),
+            land_share=np.bincount(cell, area * land).astype(float).reshape(shape),
             domain_share=domain_share.reshape(shape),
         )
 
@@ -120,4 +122,4 @@ def _share_within(outline: Sequence[shapely.Polygon], boxes: np.ndarray) -> Floa
     cut = ~shapely.contains(polygons[polygon], boxes[box])
     pieces = shapely.intersection(polygons[polygon[cut]], boxes[box[cut]])
     share[cut] = shapely.area(pieces) / shapely.area(boxes[box[cut]])
-    return np.bincount(box, share, minlength=len(boxes))
+    return np.bincount(box, share, minlength=len(boxes)).astype(float)

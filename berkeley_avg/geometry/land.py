@@ -17,6 +17,9 @@ from berkeley_avg.settings import EQUAL_AREA_POINTS
 TABLE_DEGREES = 0.25
 """The side of the table's cells."""
 
+_LEAST_DEGREES = 0.01
+"""Narrower boxes are widened to this, since differences of the running sums lose precision."""
+
 _NO_LAND = 1e-4
 """A smaller land fraction may be rounding in the running sums, and is taken as zero."""
 
@@ -40,6 +43,7 @@ def land_in_boxes(
     may lie beyond ±180.
     """
     south, north, west, east = np.broadcast_arrays(south, north, west, east)
+    (south, north), (west, east) = _widened(south, north), _widened(west, east)
     area, land, volume = (
         _south_west_of(sums, north, east)
         - _south_west_of(sums, north, west)
@@ -72,6 +76,11 @@ def _table() -> tuple[Floats, Floats]:
     """Land fraction and land height, from the South Pole and from 180°W, shape (720, 1440)."""
     with (files(__package__) / "data" / "land.npz").open("rb") as stream, np.load(stream) as table:
         return table["land_percent"] / 100, table["elevation_m"].astype(float)
+
+
+def _widened(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    margin = np.maximum(_LEAST_DEGREES - (high - low), 0) / 2
+    return low - margin, high + margin
 
 
 def _cell(lat: ArrayLike, lon: ArrayLike) -> tuple[Ints, Ints]:

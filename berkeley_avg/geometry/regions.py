@@ -68,6 +68,11 @@ def outline_of(region: str | os.PathLike[str]) -> list[shapely.Polygon]:
     return [] if name in ("land", "globe") else named_polygons(name)
 
 
+def is_land_only(domain: Domain) -> bool:
+    """Whether the land table trims the domain. A country counts whole, even an unmapped atoll."""
+    return domain.name != "globe" and domain.name not in region_names()
+
+
 def _recognised(region: str | os.PathLike[str]) -> tuple[Literal["box", "file", "name"], str]:
     """What kind of region this is, and its usual name. A name goes before a file called so."""
     text = os.fspath(region).strip()
@@ -111,9 +116,12 @@ def _weighted(name: str, lat: Floats, lon: Floats, area: Floats, height_m: Float
 
 
 def _land_inside(name: str, polygons: list[shapely.Polygon]) -> Domain:
+    """A piece counts for the land in its bounds, up to its own area: it may follow the coast."""
     pieces = cut_into_cells(polygons)
-    fraction, height_m = land_in_boxes(*pieces.bounds)
-    return _weighted(name, pieces.lat, pieces.lon, pieces.area * fraction, height_m)
+    south, north, west, east = pieces.bounds
+    fraction, height_m = land_in_boxes(south, north, west, east)
+    land = fraction * (north - south) * (east - west) * np.cos(np.radians(pieces.lat))
+    return _weighted(name, pieces.lat, pieces.lon, np.minimum(pieces.area, land), height_m)
 
 
 def _box(name: str, south: float, north: float, west: float, east: float) -> Domain:

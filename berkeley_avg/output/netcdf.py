@@ -13,7 +13,7 @@ import xarray as xr
 from berkeley_avg import field
 from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.geometry.grid import Grid, Samples
-from berkeley_avg.geometry.regions import outline_of
+from berkeley_avg.geometry.regions import is_land_only, outline_of
 from berkeley_avg.progress import Progress, silent
 from data_prep.atomic import replacing_file
 from data_prep.errors import InputError
@@ -66,9 +66,9 @@ def export(
     if not 0 <= min_coverage <= 1:
         raise InputError(f"The least coverage is {min_coverage:g}. Give one from 0 to 1.")
     grid, months = Grid.of(degrees), _months(result.panel.months, start, end)
-    outline, with_sea = outline_of(result.domain.name), result.domain.name == "globe"
+    outline, land_only = outline_of(result.domain.name), is_land_only(result.domain)
     with replacing_file(path) as draft, _writing():
-        blocks = [(at, grid.samples(at, outline, with_sea)) for at in grid.blocks(*_BLOCK[1:])]
+        blocks = [(at, grid.samples(at, outline, land_only)) for at in grid.blocks(*_BLOCK[1:])]
         _write(_without_fields(result, grid, blocks, months), draft)
         with netCDF4.Dataset(draft, "a") as file:
             temperature = _create(file, "temperature", field.anomaly_attributes(result))
