@@ -1,0 +1,225 @@
+"""Tables as people save them: delimited text, Excel or Parquet, with titles and empty rows."""
+
+import io
+import zipfile
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from data_prep import limits
+from data_prep.cells import Column, as_text, commonest_mark
+from data_prep.columns import Names, all_names, simplified, split_unit
+from data_prep.delimited import HEADER_ROWS, TEXT, Score, find_header, split_rows
+from data_prep.errors import InputError
+from data_prep.members import Member, check_unpacked, is_workbook, members
+from data_prep.text import head_text, read_text
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under a header.
+
+    Attributes:
+        name: What to call it in messages.
+        stem: The name of its file or sheet alone.
+        frame: The cells, in the order of `headers`. The index holds the numbers of the rows.
+    """
+
+    name: str
+    stem: str
+    headers: list[str]
+    frame: pd.DataFrame
+    row_word: str = "row"
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def column(self, position: int) -> Column:
+        """The column in this position."""
+        place = f"{self.name}, {self.row_word}"
+        return Column(place, self.headers[position], self.frame.iloc[:, position], self._mark)
+
+    def named(self, header: str) -> Column | None:
+        """The column with this header, exactly or but for case and punctuation."""
+        if self.headers.count(header) == 1:
+            return self.column(self.headers.index(header))
+        same = [simplified(other) == simplified(header) for other in self.headers]
+        return self._only(np.flatnonzero(same).tolist(), "Rename one.") or self.find(
+            [simplified(header)]
+        )
+
+    def find(self, names: Names, remedy: str = "Rename or remove one.") -> Column | None:
+        """The column that has the best of these names."""
+        for group in names:
+            found = [at for at, name in enumerate(self._names) if name in group.split()]
+            if found:
+                return self._only(found, remedy)
+        return None
+
+    def require(self, role: str, names: Names) -> Column:
+        """The column that has the best of these names, which must be there."""
+        column = self.find(names)
+        if column is None:
+            raise InputError(f"{self.lacking(role)} Name one of them {role}.")
+        return column
+
+    def lacking(self, role: str) -> str:
+        """The start of a message about a column that is not there."""
+        shown = ", ".join(filter(None, self.headers[:25]))
+        return f"{self.name} has no {role} column. Its columns are: {shown}."
+
+    def rows(self, keep: np.ndarray) -> "Table":
+        """The table with only these rows."""
+        return self if keep.all() else replace(self, frame=self.frame[keep])
+
+    def _only(self, positions: list[int], remedy: str) -> Column | None:
+        columns = [self.column(position) for position in positions]
+        for other in columns[1:]:
+            if not other.cells.equals(columns[0].cells):
+                raise InputError(
+                    f"{self.name}: columns {columns[0].header!r} and {other.header!r} could mean "
+                    f"the same thing. {remedy}"
+                )
+        return columns[0] if columns else None
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [split_unit(header)[0] for header in self.headers]
+
+    @cached_property
+    def _mark(self) -> str:
+        sample = self.frame.iloc[:: len(self) // 100 + 1, :50].to_numpy(object)
+        return commonest_mark(cell.strip() for cell in sample.flat if isinstance(cell, str))
+
+
+def read_table(path: Path | str, *names: Names, encoding: str | None = None) -> Table:
+    """The first table in a file whose header has at least two of these names.
+
+    For example, ``read_table(path, ROLES["lat"], ROLES["lon"]).require("lat", ROLES["lat"])``.
+    """
+    if Path(path).is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file.")
+    for member in members(Path(path)):
+        if not member.head.strip():
+            raise InputError(f"{member.name} is empty. Save or copy it again.")
+        for table in tables_in(member, all_names(*names), encoding):
+            if table is not None:
+                return table
+    wanted = ", ".join(groups[0].split()[0] for groups in names)
+    raise InputError(f"{path} has no row of column names. Start it with a header such as {wanted}.")
+
+
+def tables_in(
+    member: Member, known: Collection[str], encoding: str | None = None, sheet: str | None = None
+) -> Iterator[Table]:
+    """The tables in a file, found by headers that have `known` names. A workbook has several."""
+    score = partial(_count_known, known)
+    stem = member.filename.partition(".")[0]
+    if member.head.startswith(b"PAR1"):
+        yield from_frame(_parquet(member), member.name, stem)
+    elif is_workbook(member.head):
+        yield from _sheets(member, stem, score, sheet)
+    elif "\0" not in (head := head_text(member, encoding))[:100] and (
+        header := find_header(head, score)
+    ):
+        text, notes = read_text(member, encoding)
+        headers, frame = split_rows(text, member.name, *header)
+        yield _tidied(Table(member.name, stem, headers, frame, "line", tuple(notes)))
+
+
+def from_frame(frame: pd.DataFrame, name: str, stem: str) -> Table:
+    """A DataFrame as a table. Its index counts as columns if it has names or dates."""
+    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and frame.index.name is None:
+        frame = frame.rename_axis("date")
+    levels = [level for level in frame.index.names if level is not None and level not in frame]
+    frame = frame.reset_index(levels) if levels else frame
+    headers = [as_text(header) for header in frame.columns]
+    return Table(name, stem, headers, frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))
+
+
+def _count_known(known: Collection[str], cells: Sequence[str]) -> int:
+    worded = (cell for cell in cells[:200] if not cell[:1].isdigit())
+    return len(
+        {name for cell in worded for name in (split_unit(cell)[0], simplified(cell)) if name in known}
+    )
+
+
+def _tidied(table: Table) -> Table:
+    """Without empty rows, lone remarks, and repeats of the header."""
+    filled = np.zeros(len(table), np.int32)
+    repeated = np.zeros(len(table), np.int32)
+    for position, header in enumerate(table.headers):
+        cells = table.frame.iloc[:, position].str.strip()
+        filled += (cells != "").to_numpy(bool)
+        if header.strip():
+            repeated += (cells == header.strip()).to_numpy(bool)
+    table = replace(table, headers=[as_text(header) for header in table.headers])
+    return table.rows((filled > 1) & (repeated < filled))
+
+
+def _parquet(member: Member) -> pd.DataFrame:
+    content = member.content()
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content))
+        if file.metadata.num_rows * file.metadata.num_columns > limits.MAX_CELLS:
+            raise InputError(
+                f"{member.name} has over {limits.MAX_CELLS:,} cells, which is the limit for one "
+                "table. Split it into several files."
+            )
+        table = file.read()
+        table.validate(full=True)
+        return table.to_pandas()
+    except InputError:
+        raise
+    except Exception as error:  # damage surfaces from several libraries, as many types
+        raise InputError(
+            f"{member.name} is a truncated or damaged Parquet file. Write or copy it again."
+        ) from error
+
+
+def _sheets(member: Member, stem: str, score: Score, only: str | None) -> Iterator[Table]:
+    sheets = _workbook(member)
+    if only is not None and only not in sheets:
+        raise InputError(f"{member.name} has no sheet {only!r}. Use one of: {', '.join(sheets)}.")
+    for title, rows in sheets.items():
+        scores = [score(row) for row in rows[:HEADER_ROWS]]
+        if max(scores, default=0) < 2:
+            continue
+        top = int(np.argmax(scores))
+        frame = pd.DataFrame(
+            rows[top + 1 :], range(top + 2, len(rows) + 1), range(len(rows[top])), dtype=TEXT
+        )
+        label = title if len(sheets) > 1 else stem
+        yield _tidied(Table(f"{member.name}, sheet {title!r}", label, rows[top], frame))
+
+
+def _workbook(member: Member) -> dict[str, list[list[str]]]:
+    from python_calamine import CalamineWorkbook
+
+    content = member.content()
+    try:
+        if content.startswith(b"PK"):
+            entries = zipfile.ZipFile(io.BytesIO(content)).infolist()
+            check_unpacked(member.name, sum(entry.file_size for entry in entries), len(content))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        return {
+            title: [
+                [as_text(cell) for cell in row]
+                for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            ]
+            for title in book.sheet_names
+        }
+    except InputError:
+        raise
+    except Exception as error:  # damage surfaces from several libraries, as many types
+        raise InputError(
+            f"{member.name} is not a workbook that can be read ({error}). Save it again as .xlsx "
+            "or CSV, without a password."
+        ) from error
