@@ -1,6 +1,6 @@
 """Solve for the climatology's coefficients and its kriged remainder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, sparse
@@ -64,14 +64,19 @@ def solve(
         return _fit(stations, weight, correlation, SITES, over)
     # A station's own climate is as large as one month's noise, and does not average away.
     weight = 1 / (correlation.nugget * (1 + 12 / stations.months))
-    weight = weight * _trust(stations, *_fit(stations, weight, correlation, SCREENING_SITES))
-    return _fit(stations, weight, correlation, SITES)
+    coefficients, remainder = _fit(stations, weight, correlation, SCREENING_SITES)
+    rough = stations.terms @ coefficients + remainder(stations.lat, stations.lon)
+    misfits = stations.value - rough
+    # With the odd missing month filled in, one factorisation serves all twelve.
+    filled = np.where(
+        np.isnan(misfits), rough + np.nanmean(misfits, axis=1)[:, None], stations.value
+    )
+    return _fit(replace(stations, value=filled), weight * _trust(misfits), correlation, SITES)
 
 
-def _trust(stations: Normals, coefficients: Floats, remainder: Remainder) -> Floats:
+def _trust(misfits: Floats) -> Floats:
     """One for most stations, and less for those whose position or height must be wrong."""
-    fitted = stations.terms @ coefficients + remainder(stations.lat, stations.lon)
-    misfit = np.sqrt(np.nanmean((stations.value - fitted) ** 2, axis=1))
+    misfit = np.sqrt(np.nanmean(misfits**2, axis=1))
     limit = MISPLACED_SCALES * max(float(np.median(misfit)), LEAST_SCALE)
     return (limit / np.maximum(misfit, limit)) ** 4
 
