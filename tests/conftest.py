@@ -1,4 +1,5 @@
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,3 +45,35 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Headless Chromium from the PATH. Tests that ask for it are skipped when there is none."""
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    executable = next(found, None)
+    if executable is None:
+        pytest.skip("Chromium is not on the PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable)
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a page offline, and wait until it is drawn. A complaint or a request fails the test."""
+    context, problems = browser.new_context(offline=True), []
+    context.on("weberror", lambda failure: problems.append(failure.error.message))
+    context.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+    context.on("console", lambda line: line.type == "error" and problems.append(line.text))
+    context.on("request", lambda sent: sent.url.startswith("http") and problems.append(sent.url))
+
+    def open_(path, width=1200):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        page.goto(Path(path).resolve().as_uri())
+        page.wait_for_selector("body[data-state=drawn]", timeout=90_000)
+        return page
+
+    yield open_
+    context.close()
+    assert problems == []
