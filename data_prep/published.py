@@ -10,6 +10,7 @@ import pandas as pd
 from data_prep import limits, units
 from data_prep.cells import Column
 from data_prep.columns import ANOMALY_NAMES, ELEMENT_NAMES, MONTHS, ROLES, all_names, simplified
+from data_prep.dates import dates_from_fields, dates_in
 from data_prep.errors import InputError
 from data_prep.members import Member, members
 from data_prep.tables import Table, tables_in
@@ -18,7 +19,7 @@ from data_prep.text import head_text, read_text
 _VALUE_NAMES = (*ANOMALY_NAMES, "mean departure", *ELEMENT_NAMES["TAVG"], *ROLES["value"])
 _HEADERS = all_names(_VALUE_NAMES, ROLES["year"], ROLES["month"], ROLES["date"], list(MONTHS))
 _ROW_OF_NUMBERS = re.compile(r"\s*\d{4}(\s+[-+]?(\d[\d.]*|\.\d+|NaN))+\s*")
-_DATE = re.compile(r"(\d{4})(?:(\.\d*[1-9]\d*)|[-/]?(\d\d?)(?:[-/]?\d\d(?:[T ].*)?)?)?")
+_YEAR_AND_MONTH = re.compile(r"\d{4}[-/]?\d\d")
 _BERKELEY_COLUMNS = 12
 _CRU_COLUMNS = 14
 _JUNE = 6
@@ -122,32 +123,20 @@ def _from_table(table: Table, fahrenheit: bool) -> pd.DataFrame:
     when = table.find(ROLES["year"]) or table.find(ROLES["date"])
     if when is None:
         raise InputError(f"{table.lacking('year')} {_LAYOUTS}")
-    year, month = when.parsed(_date, "is not a date such as 1951 or 1951-01.").reshape(-1, 2).T
+    month = table.find(ROLES["month"])
+    dates = dates_from_fields(when, month, None) if month else dates_in(when, whole_years=True)
+    rows = pd.DataFrame({"year": dates.month // 12, "month": dates.month % 12 + 1})
     wide = {MONTHS.get(simplified(header)): at for at, header in enumerate(table.headers)}
     if all(number in wide for number in range(1, 13)):
         columns = [_celsius(table.column(wide[number]), fahrenheit) for number in range(1, 13)]
-        return _from_wide(year, np.column_stack(columns))
+        return _from_wide(rows["year"].to_numpy(), np.column_stack(columns))
     value = table.find(_VALUE_NAMES)
     if value is None:
         raise InputError(f"{table.lacking('anomaly')} {_LAYOUTS}")
-    if column := table.find(ROLES["month"]):
-        month = column.parsed(_month, "is not a month. Give 1 to 12.")
-    rows = pd.DataFrame({"year": year, "month": month, "value": _celsius(value, fahrenheit)})
-    is_annual = rows["month"].nunique() == 1 and not column and "." in str(when.cells.iloc[0])
-    return rows.drop(columns="month") if is_annual or not month.any() else rows
-
-
-def _date(text: str) -> tuple[int, int] | None:
-    """The year and month of ``1951`` (month zero), ``195101``, ``1951-01-15`` or ``1951.042``."""
-    parts = _DATE.fullmatch(text)
-    if not parts:
-        return None
-    year, fraction, month = parts.groups()
-    return int(year), int(12 * float(fraction) + 1.01) if fraction else int(month or 0)
-
-
-def _month(text: str) -> int | None:
-    return int(text) if text.isdecimal() else MONTHS.get(simplified(text))
+    names_months = month or when.matches(_YEAR_AND_MONTH.fullmatch).any()
+    if not names_months and rows["month"].nunique() == 1:
+        del rows["month"]
+    return rows.assign(value=_celsius(value, fahrenheit))
 
 
 def _celsius(column: Column, fahrenheit: bool) -> np.ndarray:

@@ -27,7 +27,7 @@ BERKELEY = "% The Berkeley method\n%%   Name: Atlantis\n% Year, Month,  Anomaly,
 MONTHLY = {
     "berkeley": BERKELEY,
     "berkeley, two series": BERKELEY + "\n% Another way\n" + rows("{y} {m} 9.0 0.1"),
-    "noaa": rows("{y} {m:2} {v:11.6f} -999.000000 -999.000000") + "2003  1 -999.0 -999.0\n",
+    "noaa": rows("{y} {m:2} {v:11.6f} -999.000000 -999.000000") + "2003  1 -999 -999 -999\n",
     "noaa csv": "Land\nUnits: Degrees Celsius\nMissing: -999\nDate,Anomaly\n"
     + rows("{y}{m:02},{v}"),
     "fahrenheit": "# Units: Degrees Fahrenheit\nDate,Value\n" + rows("{y}{m:02},{v}", 1.8),
@@ -105,7 +105,8 @@ def test_a_series_that_misses_the_base_period_is_aligned_on_the_overlap(read):
         ("<html><body>Not found</body></html>", "no series"),
         ("year,month,rain\n2000,1,3\n", "no anomaly column"),
         ("year,anomaly\n", "no values"),
-        ("year,month,anomaly\n2000,13,3\n", "month 13"),
+        ("year,month,anomaly\n2000,13,3\n", "line 2.*not a month"),
+        ("2000 12 0.5\n2000 13 0.6\n", "month 13"),
         ("year,month,anomaly\n2000,1,3\n2000,1,4\n", "several values for 2000-01"),
         ("year,anomaly\n2000,1\n2001,warm\n", "line 3"),
         ("year,anomaly\n2000,1\n2001,-8888\n", "cannot be °C"),
