@@ -60,7 +60,7 @@ ELEMENT_NAMES: dict[str, Names] = {
 ANOMALY_NAMES: Names = ("anomaly anom temperatureanomaly tempanomaly tanom tasanomaly",)
 PLACE_NAMES: Names = ("location city place town ort",)
 CHANGE_NAMES: dict[str, Names] = {
-    "date": ("changedate dateofchange", *ROLES["date"]),
+    "date": (f"{ROLES['date'][0]} changedate dateofchange", ROLES["date"][1]),
     "kind": ("kind type changetype change event", "cause reason"),
     "hours": ("hours hour observationtime timeofobservation obstime tob",),
 }

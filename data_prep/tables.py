@@ -147,7 +147,12 @@ def from_frame(frame: pd.DataFrame, name: str, stem: str) -> Table:
 def _count_known(known: Collection[str], cells: Sequence[str]) -> int:
     worded = (cell for cell in cells[:200] if not cell[:1].isdigit())
     return len(
-        {name for cell in worded for name in (split_unit(cell)[0], simplified(cell)) if name in known}
+        {
+            name
+            for cell in worded
+            for name in (split_unit(cell)[0], simplified(cell))
+            if name in known
+        }
     )
 
 

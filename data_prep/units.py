@@ -11,8 +11,8 @@ from data_prep.errors import InputError
 COLDEST_C, HOTTEST_C = -90.0, 60.0
 """Just beyond the extremes ever measured at a station, −89.2 and 56.7 °C."""
 
-HOT_MONTH_C = {"TAVG": 45.0, "TMAX": 53.0, "TMIN": 42.0}
-"""Above the hottest month at any station."""
+HOT_C = {"TAVG": 45.0, "TMAX": 53.0, "TMIN": 42.0, "daily": 53.0}
+"""Above the hottest month at any station, and above all but a handful of days."""
 
 MISSING_CODES = (
     *(-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -32768.0),
@@ -89,10 +89,10 @@ def is_missing(numbers: np.ndarray, unit: str) -> np.ndarray:
     return is_code(numbers, codes)
 
 
-def check_celsius(values: np.ndarray, owner: np.ndarray, element: str | None, place: str) -> None:
+def check_celsius(values: np.ndarray, owner: np.ndarray, element: str, place: str) -> None:
     """Refuse values of no stated unit if at half of the stations they cannot be in °C."""
     known = np.isfinite(values)
-    odd = known & ((values > HOT_MONTH_C[element or "TMAX"]) | (values < COLDEST_C))
+    odd = known & ((values > HOT_C[element]) | (values < COLDEST_C))
     counts = np.bincount(owner[known])
     odd_counts = np.bincount(owner[odd], minlength=len(counts))
     suspect = odd_counts > _ODD_SHARE * counts

@@ -1,0 +1,64 @@
+"""``berkeley-avg prepare``: read, check and store."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from berkeley_avg.cli.console import showing_progress, warn
+from berkeley_avg.cli.groups import with_groups
+from berkeley_avg.cli.input_options import InputOptions, Inputs
+
+if TYPE_CHECKING:
+    from berkeley_avg.network import Network
+
+_SOURCES_SHOWN = 10
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(with_groups(prepare))
+
+
+def prepare(
+    inputs: Inputs,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the store in.")],
+    options: InputOptions,
+) -> None:
+    """Read and check station data, and store it as Parquet. DIR is then an INPUT."""
+    from berkeley_avg.reading import save_store
+    from data_prep.atomic import check_folder
+    from data_prep.store import MARKER
+
+    check_folder(out, MARKER)
+    with showing_progress() as progress:
+        network = options.read(inputs, progress)
+        progress("Writing the store", 0, 0)
+        save_store(network, out)
+    warn(network.notes)
+    print(*_summary(network), f"Stored in {out}", sep="\n")
+
+
+def _summary(network: "Network") -> list[str]:
+    from data_prep.parts import month_name
+
+    lines = [
+        f"Read {source['name']}: {source['format']}"
+        + (f", released {source['release']}" if "release" in source else "")
+        for source in network.sources[:_SOURCES_SHOWN]
+    ]
+    if len(network.sources) > _SOURCES_SHOWN:
+        lines.append(f"Read {len(network.sources) - _SOURCES_SHOWN:,} more inputs")
+    element = network.sources[0].get("element", "TAVG") if network.sources else "TAVG"
+    lines += [
+        f"Stations: {len(network):,} ({network.stations['elevation'].isna().sum():,} with no "
+        f"elevation), latitude {network.lat.min():g} to {network.lat.max():g}, longitude "
+        f"{network.lon.min():g} to {network.lon.max():g}",
+        f"Values: {len(network.value):,} monthly {element}{'' if network.absolute else ' anomalies'}"
+        f", {month_name(network.month.min())} to {month_name(network.month.max())}, "
+        f"{network.value.min():.2f} to {network.value.max():.2f} °C",
+    ]
+    if len(network.changes):
+        lines.append(f"Known changes: {len(network.changes):,}")
+    lines.append(f"Dropped: {sum(network.dropped.values()):,}")
+    return lines + [f"{count:>11,}  {reason}" for reason, count in network.dropped.items()]

@@ -1,0 +1,54 @@
+"""One reader for each format. A file's content decides which reads it.
+
+A reader is a module with ``recognises(head) -> bool`` and ``read(member, options)``, which yields
+`Part`s.
+"""
+
+import re
+
+from data_prep.formats import (
+    berkeley,
+    berkeley_page,
+    crutem,
+    ghcn_daily,
+    ghcn_monthly,
+    ghcn_stations,
+    table,
+)
+from data_prep.members import Member
+from data_prep.options import ReadOptions
+from data_prep.parts import Part
+from data_prep.text import head_text
+
+_READERS = (ghcn_monthly, ghcn_daily, crutem, berkeley_page, berkeley, ghcn_stations)
+_WEB_PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|title|h1|!--)", re.IGNORECASE)
+
+
+def parts_in(member: Member, options: ReadOptions) -> list[Part]:
+    """What a file holds. Nothing, if it is in no known format."""
+    head = head_text(member, options.encoding)
+    if _WEB_PAGE.match(head):
+        return []
+    for reader in _READERS:
+        if reader.recognises(head):
+            return list(reader.read(member, options))
+    return [] if berkeley.is_other_export(head) else list(table.read(member, options))
+
+
+def why_unknown(member: Member) -> str:
+    """What is wrong with a file in no known format, and the remedy."""
+    head = head_text(member)
+    if not head.strip() and len(member.head.strip(b"\0")) == len(member.head):
+        return "is empty. Download or save it again."
+    if _WEB_PAGE.match(head):
+        return "is a web page (HTML), probably a server's error message. Download the data again."
+    if member.head.startswith((b"CDF", b"\x89HDF")):
+        return (
+            "is a netCDF file. Open it with xarray and pass the Dataset to berkeley_avg.read, or "
+            "save it as a table."
+        )
+    return (
+        "is in no known format. GHCN, CRUTEM and Berkeley Earth files are read as published. A "
+        "table needs a header row such as station,lat,lon,year,month,value; name other columns "
+        "with --column ROLE=NAME."
+    )

@@ -1,0 +1,185 @@
+"""A user's own table: long or with twelve month columns, monthly or daily, or a station list."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from data_prep.cells import Column
+from data_prep.changes import changes_in, holds_changes
+from data_prep.columns import ELEMENT_NAMES, STATION_TABLE_NAMES, all_names, simplified
+from data_prep.daily import MAX_MISSING_DAYS, MAX_MISSING_IN_A_ROW, midrange, monthly_means
+from data_prep.dates import Dates, dates_from_fields, dates_in, years_in
+from data_prep.errors import InputError
+from data_prep.formats.table_columns import Roles, Temperatures
+from data_prep.formats.table_sites import identifiers, sites_in
+from data_prep.formats.table_values import celsius_in, holds_anomalies, passed_checks
+from data_prep.members import Member
+from data_prep.options import ReadOptions
+from data_prep.parts import FLAGGED, Part, Values, some
+from data_prep.repeats import settled
+from data_prep.tables import Table, tables_in
+
+FORMAT = "table"
+_NO_DATE = "no date"
+
+
+def read(member: Member, options: ReadOptions) -> Iterator[Part]:
+    """A part for each table in the file."""
+    known = STATION_TABLE_NAMES | {simplified(name) for name in options.columns.values()}
+    for table in tables_in(member, known, options.encoding, options.sheet):
+        yield part_of(table, options)
+
+
+def part_of(table: Table, options: ReadOptions) -> Part:
+    """What one table holds."""
+    roles = Roles(table, options)
+    _check_named_columns(roles)
+    dated = roles["year"] or roles["date"] or roles["month"]
+    if holds_changes(table) and not roles.temperatures() and not roles["lat"]:
+        changes = changes_in(table, options)
+        return Part(table.name, FORMAT, changes=changes, notes=table.notes)
+    if not roles.temperatures():
+        if roles["month"] or not (roles["lat"] and roles["lon"] and roles.station()):
+            raise roles.lacking("value" if dated else "lon" if roles["lat"] else "lat")
+        sites = sites_in(roles, *identifiers(roles))
+        remark = roles.lacking("value").args if dated else ()
+        return Part(table.name, FORMAT, sites=sites, notes=[*table.notes, *remark])
+    return _observations(roles)
+
+
+def _check_named_columns(roles: Roles) -> None:
+    """A name that the user gave must exist, in any table that has the role."""
+    for role, name in roles.options.columns.items():
+        column = roles[role]
+        if column and not roles.table.named(name) and role not in ("station", "name"):
+            raise InputError(f"{roles.table.lacking(repr(name))} Correct --column {role}={name}.")
+
+
+def _observations(roles: Roles) -> Part:
+    name, notes = roles.table.name, list(roles.table.notes)
+    roles, undated = _dated_rows(roles)
+    if not len(roles.table):
+        return Part(name, FORMAT, [Values.of_station("", np.empty(0), np.empty(0), None)])
+    ids, owner = identifiers(roles)
+    sites = sites_in(roles, ids, owner)
+    sets = []
+    for rows, element in _rows_by_element(roles):
+        part = roles.rows(rows)
+        for temperatures in part.temperatures():
+            stated = replace(temperatures, element=element or temperatures.element)
+            values, remarks = _monthly(part, stated, ids, owner[rows])
+            sets.append(values)
+            notes += remarks
+    if len(sets) == 2:
+        sets = [midrange(*sets)]
+        notes.append(f"{name}: TAVG is taken as the mean of TMAX and TMIN.")
+    anomalies = holds_anomalies(roles.temperatures()[0]) or None
+    values = sets[0].counting(_NO_DATE, undated)
+    return Part(name, FORMAT, [values], sites, notes=notes, anomalies=anomalies)
+
+
+def _date_columns(roles: Roles) -> list[Column]:
+    """The year alone, for twelve month columns; else year, month and day, or one whole date."""
+    year, month, date = roles["year"], roles["month"], roles["date"]
+    if len(roles.temperatures()[0].columns) == 12:
+        if column := year or date:
+            return [column]
+        raise roles.lacking("year")
+    day = roles["day"]
+    if "date" in roles.options.columns and date:
+        return [date]
+    if year and month and (day or not date or date.matches(_has_year).mean() < 0.5):
+        return [year, month, *([day] if day else [])]
+    if column := date or month or year:
+        if column is month and not column.matches(_has_year).any():
+            raise roles.lacking("year")
+        return [column]
+    raise roles.lacking("date")
+
+
+def _has_year(text: str) -> bool:
+    return bool(re.search(r"\d{4}", text))
+
+
+def _dated_rows(roles: Roles) -> tuple[Roles, int]:
+    """Without rows of units, totals and remarks. Those that hold a value are counted."""
+    dated = _date_columns(roles)[0].has_digit()
+    numbers = sum(c.has_digit().astype(int) for t in roles.temperatures() for c in t.columns)
+    valued = np.asarray(numbers) > 0
+    lat = roles["lat"]
+    placed = lat.has_digit() & roles["lon"].has_digit() if lat and roles["lon"] else False
+    undated = valued & ~dated
+    if undated.sum() > valued.sum() / 2:
+        _date_columns(roles)[0].refuse(undated.argmax(), "is not a date. Date every row.")
+    return roles.rows(dated & (valued | placed)), int(np.asarray(numbers)[undated].sum())
+
+
+def _rows_by_element(roles: Roles) -> list[tuple[np.ndarray, str | None]]:
+    """The rows to read, where a column says what each row measures."""
+    column = roles["element"]
+    everything = np.ones(len(roles.table), bool)
+    if column is None or roles.temperatures()[0].element:
+        return [(everything, None)]
+    rows = {
+        element: column.matches(lambda text, names=names: simplified(text) in all_names(names))
+        for element, names in ELEMENT_NAMES.items()
+    }
+    present = [element for element in rows if rows[element].any()]
+    kinds = column.distinct()[1]
+    if not present and len(kinds) > 1:
+        column.refuse(
+            0,
+            f"is not TAVG, TMAX or TMIN, and the column mixes {some(kinds)}. Keep only the "
+            "temperatures, or add --column element=none.",
+        )
+    wanted = roles.options.element or "TAVG"
+    chosen = [wanted] if wanted in present else present if wanted == "TAVG" else present[:1]
+    return [(rows[element], element) for element in chosen] or [(everything, None)]
+
+
+def _dates(roles: Roles) -> Dates:
+    """Shape (rows, 1), or (rows, 12) for month columns."""
+    first, *others = _date_columns(roles)
+    if len(roles.temperatures()[0].columns) == 12:
+        return Dates(12 * years_in(first)[:, None] + np.arange(12), np.zeros((1, 1), int))
+    if others:
+        dates = dates_from_fields(first, others[0], others[1] if others[1:] else None)
+    else:
+        dates = dates_in(first, roles.options.date_order)
+    return Dates(dates.month[:, None], dates.day[:, None])
+
+
+def _is_daily(owner: np.ndarray, dates: Dates) -> bool:
+    """Whether most rows share their station and month with a row of another day."""
+    if dates.day.min() == dates.day.max():
+        return False
+    days = np.unique((owner.astype(np.int64) << 32 | dates.month[:, 0]) * 32 + dates.day[:, 0])
+    counts = np.unique(days // 32, return_counts=True)[1]
+    return 2 * counts[counts > 2].sum() > len(days)
+
+
+def _monthly(
+    roles: Roles, temperatures: Temperatures, ids: list[str], owner: np.ndarray
+) -> tuple[Values, list[str]]:
+    name = roles.table.name
+    dates = _dates(roles)
+    daily = _is_daily(owner, dates)
+    celsius, codes, notes = celsius_in(temperatures, owner, daily, roles.options, name)
+    when = 32 * dates.month + dates.day if daily else dates.month
+    values = Values.known(ids, owner[:, None], when, celsius, temperatures.element)
+    passed = np.broadcast_to(passed_checks(roles["flag"], celsius)[:, None], celsius.shape)
+    values = values.keep(passed[~np.isnan(celsius)], FLAGGED).counting("missing-value code", codes)
+    if "" in ids:
+        values = values.keep(values.owner != ids.index(""), "no station")
+    if not daily:
+        values, conflicts = settled(values, name)
+        return values, notes + conflicts
+    values, conflicts = monthly_means(values, name)
+    if not len(values):
+        notes.append(
+            f"{name} holds daily values, and every month lacks more than {MAX_MISSING_DAYS} "
+            f"days, or more than {MAX_MISSING_IN_A_ROW} in a row."
+        )
+    return values, notes + conflicts

@@ -1,0 +1,51 @@
+"""The stations that a user's table names and places."""
+
+import numpy as np
+import pandas as pd
+
+from data_prep import limits
+from data_prep.formats.table_columns import Roles
+from data_prep.parts import Site
+from data_prep.positions import elevations_in, positions_in
+
+
+def identifiers(roles: Roles) -> tuple[list[str], np.ndarray]:
+    """The distinct identifiers, and each row's position among them. A blank one is ``""``.
+
+    With no such column, a station is known by its position, or else by the name of its file.
+    """
+    column, lat, lon = roles.station(), roles["lat"], roles["lon"]
+    if column:
+        owner, ids = column.distinct()
+        blank = owner == ids.index("") if "" in ids else np.zeros(1, bool)
+        if blank.mean() > 0.5:
+            column.refuse(blank.argmax(), "is blank, as in most rows. Name the station in each.")
+    elif lat and lon:
+        north, east = positions_in(lat, lon)
+        owner, places = pd.factorize(north + 1j * east, use_na_sentinel=False)
+        ids = [f"{p.real:.8g},{p.imag:.8g}" if p == p else "" for p in places]
+    else:
+        owner, ids = np.zeros(len(roles.table), np.int32), [roles.table.stem]
+    limits.check_stations(len(ids), roles.table.name)
+    return ids, owner
+
+
+def sites_in(roles: Roles, ids: list[str], owner: np.ndarray) -> list[Site]:
+    """Each distinct description of a station."""
+    lat, lon, name, elevation = (roles[role] for role in ("lat", "lon", "name", "elevation"))
+    if not lat and not lon:
+        return []
+    if not lat or not lon:
+        raise roles.lacking("lon" if lat else "lat")
+    north, east = positions_in(lat, lon)
+    name_codes, names = name.distinct() if name else (0, [""])
+    height = elevations_in(elevation) if elevation else np.nan
+    rows = pd.DataFrame(dict(enumerate([owner, name_codes, north, east, height])))
+    changed = (rows != rows.shift()) & (rows.notna() | rows.shift().notna())
+    return [
+        Site(ids[station], names[named], *numbers)
+        for station, named, *numbers in rows[changed.any(axis=1)]
+        .drop_duplicates()
+        .itertuples(False)
+        if ids[station]
+    ]
