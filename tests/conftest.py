@@ -47,7 +47,7 @@ def cli(capsys):
     return run
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")  # Playwright holds the thread's event loop, which Dask needs too
 def browser():
     """Headless Chromium from the PATH. Tests that ask for it are skipped when there is none."""
     found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from plotly.colors import hex_to_rgb
 
 INK = "#1b2430"
 GREY = "#8a94a1"
@@ -18,6 +19,7 @@ PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#3
 
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 
+_FEW_TICKS = 8
 _AXIS = {
     "automargin": True,
     "gridcolor": RULE,
@@ -58,6 +60,17 @@ def time_chart(y_title: str, height: int = 340, decimals: int = 2) -> go.Figure:
     figure = new_chart("", y_title, height)
     figure.update_layout(hovermode="x unified", yaxis_hoverformat=f",.{decimals}f")
     return figure
+
+
+def month_axis(figure: go.Figure, months: ArrayLike) -> NDArray[np.str_]:
+    """Make the horizontal axis one of dates, and give the date of each month number."""
+    figure.update_xaxes(type="date", hoverformat="%b %Y")
+    return (np.asarray(months, np.int64) - 12 * 1970).astype("datetime64[M]").astype(str)
+
+
+def whole_numbers(figure: go.Figure, x: ArrayLike) -> None:
+    """Keep the horizontal axis from marking fractions of a year or an iteration."""
+    figure.update_xaxes(tickformat="d", dtick=1 if np.size(x) < _FEW_TICKS else None)
 
 
 def add_line(
@@ -104,6 +117,11 @@ def add_band(
         fillcolor=colour,
         hoverinfo="skip",
     )
+
+
+def faded(colour: str, opacity: float) -> str:
+    """A colour such as ``#2166ac``, made translucent."""
+    return "rgba({}, {}, {}, {})".format(*hex_to_rgb(colour), opacity)
 
 
 def as_text(text: str) -> str:

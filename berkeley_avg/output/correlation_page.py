@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.colors import sample_colorscale
 
 from berkeley_avg.arrays import Floats
 from berkeley_avg.kriging import exponential_fit
@@ -60,7 +59,7 @@ def write_correlation_page(fit: CorrelationFit, path: Path) -> None:
         Fact("μ, at long range", number(model.mu, 3), "", f"Paper: {_PAPER.mu:.3f}"),
         Fact("Station noise", number(100 * model.nugget, 0), "% of variance", "1 − α/(1 − μ)"),
     ]
-    sections = [_distance_section(fit), _band_section(fit), _exponential_section(fit)]
+    sections = [_distance_section(fit), _band_section(fit)]
     write_page(path, "Correlation with distance", lead, sections, facts=facts, warnings=fit.notes)
 
 
@@ -68,7 +67,7 @@ def _distance_section(fit: CorrelationFit) -> Section:
     figure, distance_km = _new_chart(fit, height=420)
     curve = fit.curve
     for low, high, opacity in (10, 90, 0.13), (25, 75, 0.22), (40, 60, 0.34):
-        edges, colour = (curve[f"p{low}"], curve[f"p{high}"]), f"rgba(33, 102, 172, {opacity})"
+        edges, colour = (curve[f"p{low}"], curve[f"p{high}"]), charts.faded(charts.COOL, opacity)
         charts.add_band(figure, curve["distance_km"], *edges, f"Inner {high - low}%", colour)
     _add_means(figure, curve, "mean")
     charts.add_line(figure, distance_km, as_measured(fit.model, distance_km), "Fit", charts.WARM, 2)
@@ -81,7 +80,8 @@ def _distance_section(fit: CorrelationFit) -> Section:
     )
     use = "To use this model, give this folder to berkeley-avg run as --correlation."
     table = Table(beside_the_papers(fit), "Beside the published values", use, half=True)
-    return Section("The fit", [Figure(figure, "Correlation of pairs of stations", caption), table])
+    main = Figure(figure, "Correlation of pairs of stations", caption)
+    return Section("The fit", [main, table, *_exponential(fit)])
 
 
 def _band_section(fit: CorrelationFit) -> Section:
@@ -110,8 +110,7 @@ def _band_section(fit: CorrelationFit) -> Section:
 
 def _band_chart(fit: CorrelationFit, bands: pd.DataFrame, names: list[str]) -> go.Figure:
     figure, distance_km = _new_chart(fit, height=400)
-    colours = sample_colorscale("Viridis", np.linspace(0, 0.95, len(bands)).tolist())
-    for band, name, colour in zip(bands.itertuples(), names, colours, strict=True):
+    for band, name, colour in zip(bands.itertuples(), names, charts.PALETTE, strict=False):
         model = Correlation(band.alpha, band.range_km, band.mu)
         charts.add_line(figure, distance_km, as_measured(model, distance_km), name, colour, 1.8)
     overall = as_measured(fit.model, distance_km)
@@ -119,24 +118,24 @@ def _band_chart(fit: CorrelationFit, bands: pd.DataFrame, names: list[str]) -> g
     return figure
 
 
-def _exponential_section(fit: CorrelationFit) -> Section:
-    title = "The exponential model"
+def _exponential(fit: CorrelationFit) -> list[Figure]:
     if fit.exponential_range_km is None:
-        return Section(title, [], "Too few stations have ten values of each calendar month.")
+        return []
     figure, distance_km = _new_chart(fit, furthest_km=exponential_fit.WITHIN_KM)
     _add_means(figure, fit.curve, "standardised")
     name = f"exp(−d / {fit.exponential_range_km:,.0f} km)"
     model = np.exp(-distance_km / fit.exponential_range_km)
     charts.add_line(figure, distance_km, model, name, charts.WARM, 2)
+    years = wording.span(*fit.exponential_period)
     caption = (
-        f"As in Cowtan et al. (2018): each calendar month of {wording.span(*fit.exponential_period)} "
-        "is detrended and scaled to unit variance. The gls back end takes the range as --range-km."
+        f"As in Cowtan et al. (2018): each calendar month of {years} is detrended and scaled to "
+        "unit variance. The gls back end takes the range as --range-km."
     )
-    return Section(title, [Figure(figure, "Correlation of standardised anomalies", caption)])
+    return [Figure(figure, "The exponential model", caption, half=True)]
 
 
 def _new_chart(
-    fit: CorrelationFit, height: int = 340, furthest_km: float | None = None
+    fit: CorrelationFit, height: int = 290, furthest_km: float | None = None
 ) -> tuple[go.Figure, Floats]:
     """An empty chart, and the distances at which to draw models on it."""
     furthest_km = furthest_km or 1.7 * max(fit.model.range_km, _PAPER.range_km / 2)

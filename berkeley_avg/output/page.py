@@ -39,7 +39,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Table:
-    """A table without its index. Headings are shown as they are."""
+    """A table without its index. A cell's lines after the first are shown as its detail."""
 
     frame: pd.DataFrame
     title: str
@@ -56,6 +56,10 @@ class Table:
     def rows(self) -> Iterator[tuple[str, ...]]:
         """The cells as text."""
         return zip(*(self._text(column) for _, column in self.frame.items()), strict=True)
+
+    def as_text(self) -> str:
+        """The table for a terminal."""
+        return pd.DataFrame(self.rows, columns=self.frame.columns).to_string(index=False)
 
     def _text(self, column: pd.Series) -> list[str]:
         if pd.api.types.is_float_dtype(column):

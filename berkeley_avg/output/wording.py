@@ -3,6 +3,7 @@
 import math
 
 MISSING = "–"
+MONTH_NAMES = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 
 
 def number(value: float, decimals: int = 2, sign: bool = False) -> str:
@@ -10,6 +11,12 @@ def number(value: float, decimals: int = 2, sign: bool = False) -> str:
     if not math.isfinite(value):
         return MISSING
     return f"{value:{'+' if sign else ''}z,.{decimals}f}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """A share in percent, without the sign: whole, or to two figures if it is small."""
+    small = 0 < share < 0.1
+    return number(100 * share, min(-1 - math.floor(math.log10(share)), 6) if small else 0)
 
 
 def counted(count: int, noun: str) -> str:
@@ -20,6 +27,11 @@ def counted(count: int, noun: str) -> str:
 def span(first: int, last: int) -> str:
     """A range of years."""
     return str(first) if first == last else f"{first}–{last}"
+
+
+def month_name(month_number: int) -> str:
+    """Such as "Jul 1976"."""
+    return f"{MONTH_NAMES[month_number % 12]} {month_number // 12}"
 
 
 def latitude(degrees: float, decimals: int = 0) -> str:

@@ -190,3 +190,44 @@ def test_a_file_that_holds_no_model_is_refused(tmp_path, content, message):
         path.write_text(content)
     with pytest.raises(InputError, match=rf"(?s)(?=.*model\.json).*{message}"):
         read_correlation(path)
+
+
+@pytest.fixture
+def table(tmp_path):
+    lat, lon, distance_km = in_box(30, 12)
+    network = network_of(lat, lon, weather(spherical(distance_km, 0.8, 1500, 0), months=360))
+    rows = network.stations.iloc[network.owner()][["station", "lat", "lon"]]
+    year, month = np.divmod(network.month, 12)
+    rows.assign(year=year, month=month + 1, value=network.value).to_parquet(tmp_path / "in.parquet")
+    return tmp_path / "in.parquet"
+
+
+def test_the_command_prints_the_fit_and_repeats_itself(cli, table, tmp_path):
+    command = "correlation", table, "--out", tmp_path / "fit", "--start", 1976, "--pairs", 5000
+    first = cli(*command)
+    assert (first.status, first.out) == (0, cli(*command).out)
+    record = json.loads((tmp_path / "fit" / "correlation.json").read_text())
+    assert record["years"] == [1976, 2000]
+    assert record["range_km"] == pytest.approx(1500, rel=0.1)
+    assert f"{record['alpha']:.4f}" in first.out and "0.8741" in first.out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--start", 2050], "1971 to 2000"),
+        (["--start", 1995], "in.parquet: only 0 pairs"),
+        (["--pairs", 0], "Ask for"),
+    ],
+)
+def test_the_command_refuses_what_cannot_be_fitted(cli, table, tmp_path, options, message):
+    outcome = cli("correlation", table, "--out", tmp_path / "fit", *options)
+    assert outcome.status == 2 and message in outcome.err
+    assert not (tmp_path / "fit").exists()
+
+
+def test_the_page_is_drawn(fitted, tmp_path, open_page):
+    fitted.save(tmp_path)
+    page = open_page(tmp_path / "report.html")
+    assert page.locator(".chart:has(.js-line)").count() == 4
+    assert f"{fitted.model.range_km:,.0f}" in page.inner_text(".facts")

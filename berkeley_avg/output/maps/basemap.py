@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.geometry.outlines import land_outline
 from berkeley_avg.geometry.regions import outline_of
 from berkeley_avg.geometry.sphere import EARTH_RADIUS_KM, unit_vectors
@@ -40,10 +40,16 @@ class Basemap:
     outline: shapely.Geometry | None
 
     @classmethod
-    def of(cls, lat: Floats, lon: Floats, outline: shapely.Geometry | None = None) -> "Basemap":
-        """A map of the world, or of the part of it that holds the points."""
+    def of(
+        cls,
+        lat: Floats,
+        lon: Floats,
+        outline: shapely.Geometry | None = None,
+        focus: Bools | slice = slice(None),
+    ) -> "Basemap":
+        """A map of the world, or of the part of it that holds the points in `focus`."""
         margin_km = 2 * EARTH_RADIUS_KM * _spacing(KDTree(unit_vectors(lat, lon)))
-        return cls(lat, lon, projection_for(lat, lon, margin_km), outline)
+        return cls(lat, lon, projection_for(lat[focus], lon[focus], margin_km), outline)
 
     @property
     def shape(self) -> tuple[int, int]:
