@@ -3,10 +3,11 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from berkeley_avg.arrays import Floats
+from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.backends.base import Backend, Surface
 from berkeley_avg.backends.cells import CELL_DEGREES, LatLonCells
 from berkeley_avg.backends.checks import within
@@ -18,8 +19,6 @@ from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.geometry.sphere import distances_km, unit_vectors
 from berkeley_avg.panel import Panel
 from data_prep.errors import InputError
-
-RANGE_KM = 800.0  # Cowtan et al., section 4
 
 _MOST_CELLS = 8000  # their correlations take 0.5 GB
 _WITHIN_CELL = 0.1  # the share of the variance by which a site differs from its cell
@@ -70,7 +69,7 @@ class CellMeans:
         return Variability.of(self.vectors, values, self.first_month)
 
     @property
-    def calendar_month(self) -> np.ndarray:
+    def calendar_month(self) -> Ints:
         """Of each column, from 0 to 11."""
         return (self.first_month + np.arange(self.value.shape[1])) % 12
 
@@ -81,10 +80,13 @@ class CellKriging(Backend):
     Dividing each cell by its σ leaves one correlation matrix for all seasons.
     """
 
+    usual_range_km: ClassVar[float]
+
     def __init__(
-        self, domain: Domain, cell_degrees: float = CELL_DEGREES, range_km: float = RANGE_KM
+        self, domain: Domain, cell_degrees: float = CELL_DEGREES, range_km: float | None = None
     ) -> None:
         super().__init__(domain)
+        range_km = self.usual_range_km if range_km is None else range_km
         within("--range-km", range_km, 1, 20_000)
         self.cells, self.range_km = LatLonCells(cell_degrees), range_km
 

@@ -15,7 +15,7 @@ from data_prep.errors import InputError
 
 CELL_DEGREES = 5.0  # as in HadCRUT and CRUTEM
 
-_FINE_ENOUGH = 10  # a domain's points along a cell's side, from which counting them will do
+_FINE_ENOUGH = 5  # a domain's points along a cell's side, from which counting them will do
 _FEWEST_FOR_SPACING = 100  # fewer points are scattered islands rather than a lattice
 _REACH = 0.85  # in spacings: no place in a lattice is farther than this from one of its points
 _SAMPLES_PER_SPACING = 3

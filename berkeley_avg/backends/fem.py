@@ -16,10 +16,10 @@ from berkeley_avg.geometry.sphere import lat_lon
 from berkeley_avg.panel import Panel
 from data_prep.errors import InputError
 
-SUBDIVISIONS = 8
+SUBDIVISIONS = 6  # 720 elements; more are no better on generated worlds
 ORDER = 2
 
-_SMOOTHING = 0.2  # ε, beside a weight of 1 for each place that reports
+_SMOOTHING = 0.15  # ε, beside 1 for each place that reports. 0.1 to 0.2 do best on known truth.
 _HIGHEST_ORDER = 5
 _MOST_FUNCTIONS = 41_000
 

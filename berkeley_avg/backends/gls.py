@@ -15,6 +15,8 @@ class Gls(CellKriging):
     Cells have no noise, unless the panel states it.
     """
 
+    usual_range_km = 800.0  # Cowtan et al., section 4
+
     def deviation(self, cells: CellMeans, vectors: Floats) -> Floats:
         return np.ones((len(vectors), 12))
 

@@ -14,12 +14,12 @@ from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.panel import Panel
 from berkeley_avg.sampling.basis import real_harmonics
 
-DEGREE = 8
+DEGREE = 12
 
 _HIGHEST_DEGREE = 30
 # A pattern whose variance at the stations is below this share of its variance on the sphere is
 # hardly observed. It is damped in proportion; all others are fitted exactly.
-_OBSERVED = 0.5
+_OBSERVED = 0.25
 
 
 @dataclass(frozen=True, eq=False)

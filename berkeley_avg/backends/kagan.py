@@ -18,6 +18,8 @@ class Kagan(CellKriging):
     values vary, but not on any one month's values.
     """
 
+    usual_range_km = 1200.0  # longer than for gls, whose range also has to stand for noise
+
     def deviation(self, cells: CellMeans, vectors: Floats) -> Floats:
         return cells.variability.deviation(vectors)
 

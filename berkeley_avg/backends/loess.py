@@ -19,7 +19,7 @@ from berkeley_avg.threads import compiled
 SUBDIVISIONS = 16  # 2,562 nodes, about 480 km apart
 NEIGHBOURS = 20  # Stokes
 
-_DECAY_KM = 400.0  # of a station's weight in a plane
+_DECAY_KM = 600.0  # of a station's weight in a plane. 400 to 800 do best on known truth.
 _LEVERAGE = 1.0  # standard deviations from the stations' centre, beyond which a slope fades
 _LEAST_SPREAD_KM = 1.0  # gives stations in a line, or a single one, a plane
 _FIRST_CANDIDATES = 48

@@ -9,7 +9,7 @@ from scipy import sparse
 from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.panel import Panel
 
-_SAME_PLACE = 1e-5  # Earth radii: 64 m
+_SAME_PLACE = 1e-6  # Earth radii: 6 m
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,10 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_triangular
-from threadpoolctl import threadpool_limits
 
 from berkeley_avg.arrays import Floats
 from berkeley_avg.kriging.cholesky import factorise
-from berkeley_avg.threads import in_threads
+from berkeley_avg.threads import in_threads, one_blas_thread
 
 Value = TypeVar("Value")
 
@@ -20,8 +19,7 @@ _BLOCK_MONTHS = 48
 def in_blocks(task: Callable[[slice], Value], months: int) -> list[Value]:
     """Map `task` over consecutive blocks of months, on all threads."""
     blocks = [slice(at, min(at + _BLOCK_MONTHS, months)) for at in range(0, months, _BLOCK_MONTHS)]
-    with threadpool_limits(1, "blas"):
-        return in_threads(task, blocks)
+    return in_threads(task, blocks)
 
 
 def solve_dense(matrix: Floats, noise: Floats, right: Floats) -> Floats:
@@ -85,7 +83,7 @@ def solve_penalised(
     assembly = _assembly(basis, fixed)
     solution = np.full(right.shape, np.nan)
     factor, last = None, np.zeros(len(say))
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
         for month in np.flatnonzero(say.any(axis=0)):
             if factor is None or not np.array_equal(say[:, month], last):
                 last = np.array(say[:, month], float)

@@ -27,19 +27,19 @@ class BackendOptions:
         _option("hemispheres: the north's weight if the south has 1.", "RATIO", "by area"),
     ] = None
     range_km: Annotated[
-        float | None, _option("gls, kagan: the range in exp(-distance/range).", "KM", "800")
+        float | None, _option("gls, kagan: the range in exp(-distance/range).", "KM", "800, 1200")
     ] = None
     subdivisions: Annotated[
         int | None,
         _option(
             "icosahedral, infill, loess, fem: parts to each edge of the icosahedron.",
             "N",
-            "10, 10, 16, 8",
+            "10, 10, 16, 6",
         ),
     ] = None
     fem_order: Annotated[int | None, _option("fem: the polynomials' order.", "N", "2")] = None
     harmonic_degree: Annotated[
-        int | None, _option("harmonics: the highest degree fitted.", "N", "8")
+        int | None, _option("harmonics: the highest degree fitted.", "N", "12")
     ] = None
     harmonics_on: Annotated[
         str | None, _option("harmonics: the back end whose weights it starts from.", "NAME", "grid")

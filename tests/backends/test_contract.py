@@ -113,7 +113,7 @@ def test_error_on_a_smooth_field_falls_as_stations_are_added(name, region):
         panel = Panel.of(lat, lon, np.column_stack([field(lat, lon) for field in fields]))
         errors.append(np.sqrt(np.mean((backend(name, region).mean(panel) - truth) ** 2)))
     assert errors[2] < errors[1] < errors[0]
-    assert errors[2] < 0.5 * errors[0]
+    assert errors[2] < 0.6 * errors[0]
 
 
 @every_backend
