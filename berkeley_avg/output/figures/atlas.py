@@ -1,0 +1,164 @@
+"""A run's maps: anomaly, trend, climatology and coverage."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from berkeley_avg import series
+from berkeley_avg.arrays import Bools, Floats, Ints
+from berkeley_avg.geometry.outlines import land_outline
+from berkeley_avg.output import wording
+from berkeley_avg.output.maps.basemap import Basemap, area_of
+from berkeley_avg.output.maps.layer import Layer
+from berkeley_avg.output.maps.scale import Scale
+from berkeley_avg.settings import WELL_CONSTRAINED
+from data_prep.errors import InputError
+
+if TYPE_CHECKING:
+    from berkeley_avg.result import Result
+
+TREND_SHARE = 0.9
+"""The share of a period's years in which a place must be well constrained to show a trend."""
+
+PAGE_VALUES = 4_800_000
+"""Anomalies that a page may hold, at about a byte each. Years come first, then recent months."""
+
+_LEAST_COVERAGE = 0.005  # below it, no station is in range
+_RECENT_STEPS = 10
+
+
+class Atlas:
+    """The field by year and month, masked where it is poorly constrained."""
+
+    def __init__(self, result: "Result") -> None:
+        self._result = result
+        field = result.field.transpose("point", "time", ...)
+        coverage = field["coverage"].to_numpy()
+        best = np.fmax.reduce(coverage, axis=1)
+        reached = best > _LEAST_COVERAGE
+        self._points: Bools | slice = slice(None) if reached.all() or not reached.any() else reached
+        self._anomaly = field["anomaly"].to_numpy()[self._points]
+        self._coverage = coverage[self._points]
+        self._constrained = best[self._points] >= WELL_CONSTRAINED
+        self._label = f"Anomaly from {wording.span(*result.record['base'])}"
+        self.months: Ints = result.panel.months
+        self.years, self._annual_anomaly, self._annual_coverage = self._by_year()
+
+    @cached_property
+    def basemap(self) -> Basemap:
+        """The domain or, if the stations constrain only a corner of it, that corner."""
+        domain = self._result.domain
+        try:
+            outline = area_of(self._result.settings.domain)
+        except InputError:  # the region's file has moved since the run
+            outline = land_outline()
+        focus = self._constrained if self._constrained.any() else slice(None)
+        return Basemap.of(domain.lat[self._points], domain.lon[self._points], outline, focus)
+
+    @property
+    def years_in_a_step(self) -> int:
+        """One, unless the record is too long for a page to hold a map for every year."""
+        return max(1, -(-self._annual_anomaly.size // PAGE_VALUES))
+
+    @property
+    def page_months(self) -> slice:
+        """The latest months, as many as a page has room for after the years."""
+        room = PAGE_VALUES - self._annual_anomaly.size // self.years_in_a_step
+        known = np.flatnonzero(np.isfinite(self._result.mean))
+        start = known[-1] + 1 - max(room // len(self._anomaly), 24)
+        return slice(max(start + -self.months[max(start, 0)] % 12, known[0]), known[-1] + 1)
+
+    def annual(self, years_in_a_step: int = 1) -> Layer:
+        """The anomaly of each complete year."""
+        steps, anomaly = self._in_steps(self._annual_anomaly, years_in_a_step)
+        coverage = self._in_steps(self._annual_coverage, years_in_a_step)[1]
+        return self._anomaly_layer(_masked(anomaly, coverage), steps, precision=0.05)
+
+    def monthly(self, months: slice) -> Layer:
+        """The anomaly of each of these months."""
+        anomaly = _masked(self._anomaly[:, months], self._coverage[:, months])
+        steps = [wording.month_name(month) for month in self.months[months]]
+        return self._anomaly_layer(anomaly, steps, precision=0.1)
+
+    def trends(self, periods: list[tuple[int, int]]) -> list[Layer]:
+        """The trend of each period's annual means, all on one scale."""
+        anomaly, slopes = _masked(self._annual_anomaly, self._annual_coverage), []
+        for start, end in periods:
+            used = (self.years >= start) & (self.years <= end)
+            enough = np.isfinite(anomaly[:, used]).sum(axis=1) >= TREND_SHARE * used.sum()
+            slopes.append(
+                np.where(enough, series.trend(anomaly[:, used], self.years[used]), np.nan)
+            )
+        scale = Scale.diverging(np.array(slopes), "Trend", "°C a century")
+        return [
+            Layer(self.basemap, slope, scale, [wording.span(*period)])
+            for slope, period in zip(slopes, periods, strict=True)
+        ]
+
+    def climatology(self) -> tuple[Layer, Layer]:
+        """The base period's temperature: the annual mean, and each calendar month."""
+        normals = self._result.field["climatology"].transpose("month_number", "point").to_numpy()
+        normals = np.where(self._constrained, normals[:, self._points], np.nan)
+        label = f"Mean for {wording.span(*self._result.record['base'])}"
+        scale = Scale.diverging(normals, label)
+        monthly = Layer(self.basemap, normals, scale, wording.MONTH_NAMES, precision=0.1)
+        annual = normals.mean(axis=0)
+        scale = Scale.diverging(annual, label)
+        return replace(monthly, values=annual, scale=scale, steps=()), monthly
+
+    def coverage(self, years_in_a_step: int = 1) -> Layer:
+        """Coverage by year, or by month if no year is complete, with the stations as dots."""
+        stations = self._result.stations
+        if len(self.years):
+            steps, coverage = self._in_steps(self._annual_coverage, years_in_a_step)
+            first = np.searchsorted(self.years, stations["first_year"])
+            last = np.searchsorted(self.years, stations["last_year"], side="right") - 1
+            first, last = (self._step_of(year, years_in_a_step) for year in (first, last))
+        else:
+            months = self.page_months
+            steps = [wording.month_name(month) for month in self.months[months]]
+            coverage = self._coverage[:, months]
+            first, last = np.zeros(len(stations)), np.full(len(stations), len(steps))
+        return Layer(
+            self.basemap,
+            np.where(coverage > _LEAST_COVERAGE, 100 * coverage, np.nan).T,
+            Scale.percent("Coverage"),
+            steps,
+            precision=2,
+            masked="No station in range",
+            dots=np.column_stack([stations["lat"], stations["lon"], first, last]),
+        )
+
+    def _anomaly_layer(self, anomaly: Floats, steps: list[str], precision: float) -> Layer:
+        """The scale suits the whole record and its end, where a reader looks first."""
+        parts = anomaly[:, :: len(steps) // 100 + 1], anomaly[:, -_RECENT_STEPS:]
+        scales = [Scale.diverging(part, self._label) for part in parts]
+        scale = max(scales, key=lambda scale: scale.edges[-1])
+        return Layer(self.basemap, anomaly.T, scale, steps, precision)
+
+    def _by_year(self) -> tuple[Ints, Floats, Floats]:
+        """The complete years, and their mean anomaly and coverage, shape (points, years)."""
+        years, means = series.annual_means(self._result.mean, int(self.months[0]))
+        years = years[np.isfinite(means)]
+        columns = 12 * years - self.months[0]
+        anomaly, coverage = (
+            np.sum([values[:, columns + month] for month in range(12)], axis=0) / 12
+            for values in (self._anomaly, self._coverage)
+        )
+        return years, anomaly, coverage
+
+    def _step_of(self, column: Ints, years_in_a_step: int) -> Ints:
+        """Steps are counted back from the last year, so that only the first may be short."""
+        return (column + -len(self.years) % years_in_a_step) // years_in_a_step
+
+    def _in_steps(self, annual: Floats, years_in_a_step: int) -> tuple[list[str], Floats]:
+        step = self._step_of(np.arange(len(self.years)), years_in_a_step)
+        _, starts, counts = np.unique(step, return_index=True, return_counts=True)
+        labels = map(wording.span, self.years[starts], self.years[starts + counts - 1])
+        return list(labels), np.add.reduceat(annual, starts, axis=1) / counts.astype(np.float32)
+
+
+def _masked(anomaly: Floats, coverage: Floats) -> Floats:
+    return np.where(coverage >= WELL_CONSTRAINED, anomaly, np.float32("nan"))

@@ -1,0 +1,35 @@
+"""report.html, the page that shows a run."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from berkeley_avg.output.figures.atlas import Atlas
+from berkeley_avg.output.figures.history import History, References
+from berkeley_avg.output.page import write_page
+from berkeley_avg.output.report import climate, headline, provenance, temperature
+
+if TYPE_CHECKING:
+    from berkeley_avg.result import Result
+
+
+def write_report(result: "Result", path: Path, references: References = ()) -> None:
+    """Write the page, with these published series laid over the result's."""
+    history, atlas = History(result, references), Atlas(result)
+    sections = [
+        temperature.series_section(history),
+        climate.maps_section(history, atlas),
+        temperature.uncertainty_section(history),
+        climate.climatology_section(result, atlas),
+        provenance.network_section(result, atlas),
+        provenance.breaks_section(result),
+        provenance.stations_section(result),
+        provenance.run_section(result),
+    ]
+    write_page(
+        path,
+        headline.title(result),
+        headline.lead(history),
+        sections,
+        facts=headline.facts(history),
+        warnings=headline.warnings(result),
+    )

@@ -1,0 +1,103 @@
+"""What a reader must learn first about a run, on its page or in a notebook."""
+
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from berkeley_avg.output.figures.history import History
+from berkeley_avg.output.page import Fact
+from berkeley_avg.output.wording import counted, number, percent, span
+from berkeley_avg.settings import LITTLE_COVERAGE
+
+if TYPE_CHECKING:
+    from berkeley_avg.result import Result
+
+
+def title(result: "Result") -> str:
+    """What the series is of, and its years."""
+    years = result.monthly.dropna(subset="anomaly")["year"]
+    if _is_artificial(result):
+        subject = "An artificial world"
+    elif _covers_little(result):
+        subject = f"Temperature around {counted(len(result.stations), 'station')}"
+    else:
+        whole = {"land": "Global land temperature", "globe": "Global temperature"}
+        subject = whole.get(result.domain.name, f"Temperature of {_area(result)}")
+    return f"{subject}, {span(years.min(), years.max())}"
+
+
+def lead(history: History) -> str:
+    """Where the series comes from."""
+    result = history.result
+    values, backend = int(result.stations["months"].sum()), result.settings.backend
+    how = "kriging" if backend == "kriging" else f"the {backend} method"
+    return (
+        f"Reconstructed from {counted(values, 'monthly value')} at "
+        f"{counted(len(result.stations), 'station')}, and averaged over {_area(result)} by {how}. "
+        f"Anomalies are differences from the mean of {span(*history.base)}."
+    )
+
+
+def facts(history: History) -> list[Fact]:
+    """The trend, the warmest year, the absolute temperature and the coverage."""
+    found, annual = [], history.annual
+    if slope := history.headline:
+        label, detail = f"Trend, {span(slope.start, slope.end)}", "Least squares, of annual means"
+        if np.isfinite(slope.uncertainty):
+            detail = f"± {slope.uncertainty:.2f} (95%), or ± {slope.with_weather:.2f} with weather"
+        found.append(Fact(label, number(slope.value, sign=True), "°C a century", detail))
+    if len(annual) > 1:
+        year = annual["anomaly"].idxmax()
+        width = annual.loc[year].get("uncertainty", np.nan)
+        detail = number(annual.at[year, "anomaly"], sign=True) + _plus_minus(width)
+        found.append(Fact("Warmest year", str(year), "", f"{detail} °C from {span(*history.base)}"))
+    if np.isfinite(normal := (annual["absolute"] - annual["anomaly"]).mean()):
+        width = (
+            history.intervals.absolute()["uncertainty"].iloc[-1] if history.intervals else np.nan
+        )
+        detail = f"{_plus_minus(width)} (95%)" if np.isfinite(width) else "Absolute, all seasons"
+        found.append(Fact(f"Mean, {span(*history.base)}", number(normal), "°C", detail))
+    monthly = history.result.monthly
+    latest = f"Coverage in {annual.index[-1]}" if len(annual) else "Best coverage"
+    coverage = annual["coverage"].iloc[-1] if len(annual) else monthly["coverage"].max()
+    stations = annual["stations"].iloc[-1] if len(annual) else monthly["stations"].max()
+    detail = f"From {counted(round(stations), 'station')} a month"
+    return [*found, Fact(latest, percent(coverage), "%", detail)]
+
+
+def warnings(result: "Result") -> list[str]:
+    """Reasons not to take the series at face value."""
+    found = []
+    if _is_artificial(result):
+        found.append("These data are artificial. Nothing here describes the real climate.")
+    if not result.record["convergence"]["converged"]:
+        found.append("The fit did not converge, so do not rely on these results.")
+    if _covers_little(result):
+        found.append(
+            f"The stations constrain at most {percent(result.monthly['coverage'].max())}% of "
+            f"{_area(result)}. The anomalies describe the area around them, and the absolute mean "
+            "is an extrapolation. Run with --domain to name your region."
+        )
+    return found
+
+
+def _area(result: "Result") -> str:
+    name = result.domain.name
+    if name.startswith("box:"):
+        return f"the land in the box {name.removeprefix('box:').replace(',', ', ')}"
+    if name.endswith("Hemisphere"):
+        return f"the {name}’s land"
+    return {"land": "the Earth’s land", "globe": "the globe"}.get(name, PurePath(name).name)
+
+
+def _plus_minus(width: float) -> str:
+    return f" ± {width:.2f}" if np.isfinite(width) else ""
+
+
+def _covers_little(result: "Result") -> bool:
+    return bool(result.monthly["coverage"].max() < LITTLE_COVERAGE)
+
+
+def _is_artificial(result: "Result") -> bool:
+    return any(source["format"] == "generated" for source in result.record["sources"])
