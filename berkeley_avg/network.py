@@ -28,6 +28,7 @@ class Network:
             new time of observation, NaN for other kinds).
         absolute: False if the values are anomalies.
         dropped: How many values were left out, by reason.
+        stations_dropped: How many stations were left with no values.
         notes: What the user should know about the input.
         sources: For each input its ``name``, ``format``, ``sha256`` and, if known, ``release``.
     """
@@ -39,6 +40,7 @@ class Network:
     changes: pd.DataFrame = field(default_factory=_no_changes)
     absolute: bool = True
     dropped: dict[str, int] = field(default_factory=dict)
+    stations_dropped: int = 0
     notes: tuple[str, ...] = ()
     sources: tuple[dict[str, Any], ...] = ()
 
@@ -80,4 +82,5 @@ class Network:
             month=self.month[values],
             value=self.value[values],
             dropped=self.dropped | lost,
+            stations_dropped=self.stations_dropped + int((counts == 0).sum()),
         )

@@ -1,15 +1,86 @@
 """The choices that a user makes for a run, and the constants of the method."""
 
-from dataclasses import dataclass, field
+import os
+from dataclasses import asdict, dataclass, field
+from operator import index
 from typing import Any
 
+from berkeley_avg.backends import checked_name
 from berkeley_avg.kriging.correlation import Correlation
+from data_prep.errors import InputError
 
 EQUAL_AREA_POINTS = 16_000
 """Points on the globe for integrals and the stored field, as in the authors' program."""
 
+LEAST_PIECE_MONTHS = 6
+"""A shorter record, or piece of one, is dropped, as in the authors' program."""
+
+LARGE_NETWORK = 50
+"""Stations in a month from which convergence is judged on it, as in the authors' program."""
+
+LEAST_STATIONS = 5
+"""Stations that a month of a large network needs for a mean, as in the authors' program."""
+
+MERGING = ((1 / 128, 3000), (1 / 64, 3000), (1 / 32, 12_000), (1 / 16, 12_000), (1 / 8, 12_000),
+           (1 / 4, 12_000), (1 / 2, 12_000), (1, float("inf")))  # fmt: skip
+"""Distances for merging stations, as shares of the correlation range (25, 49, 99 km and so on),
+each with the most sites that it may leave. The first that fits is used."""
+
+CONVERGED = 0.001
+"""°C. The iteration ends when no month's mean moves by more (Rohde et al., after eq. 36)."""
+
+MOST_ITERATIONS = 100
+"""A fit that has not converged by then is reported as such. The paper needs 10 to 60."""
+
+OUTLIER_MISFITS = 2.5
+"""``paper``: typical misfits beyond which a value is weighted down (Rohde et al., eq. 32)."""
+
+MISFIT_CAP = 5
+"""``paper``: typical misfits at which a value's part in reliability is capped (eq. 33)."""
+
+LEAST_RELIABILITY = 1 / 13
+"""``default``: the floor of reliability, which in the paper follows from eqs. 33 and 34."""
+
+CLIP_DEVIATIONS = 3.0
+"""``default``: a station's own robust standard deviations at which a misfit is clipped."""
+
+SPREAD_CAP = 2.0
+"""``default``: deviations at which a misfit's part in that spread is capped (Huber's scale)."""
+
+SPREAD_PRIOR_MONTHS = 24
+"""``default``: the months for which a broader spread counts, in that of a season or a piece."""
+
+LEAST_SPREAD = 0.1
+"""``default``: the floor of the spread in °C, so that noise-free input is not clipped."""
+
+PEER_SITES = 12
+"""``default``: the nearest sites, among which a piece's reliability is judged."""
+
+WEIGHTS_SETTLED = 0.003
+"""``default``: the field's root-mean-square change in °C at which reweighting ends."""
+
+MOST_REWEIGHTINGS = 15
+"""``default``: the passes after which it ends in any case."""
+
+SLOW_CHANGE = 0.15
+"""``default``: the variance that a region's own climate gains in a century, as a share of that of
+monthly weather."""
+
+SLOW_CHANGE_YEARS = 20
+"""``default``: half the period of the quickest slow change."""
+
+REGION_CONSTRAINED = 0.1
+"""Mean coverage below which a region's anomaly is missing."""
+
+LITTLE_COVERAGE = 0.3
+"""A run whose best month covers less of the domain than this gets a warning."""
+
 WELL_CONSTRAINED = 0.4
 """Coverage from which the field at a point counts as observed (Rohde et al., eq. 43)."""
+
+
+_CHOICES = {"method": ("default", "paper"), "solver": ("auto", "fast", "direct")}
+_RANGES = {"groups": (2, 1000), "repeats": (1, 1000), "seed": (0, 2**64)}
 
 
 @dataclass(frozen=True)
@@ -30,3 +101,46 @@ class Settings:
     groups: int = 8
     repeats: int = 1
     seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name, value in self._normalised().items():
+            object.__setattr__(self, name, value)
+        if self.start is not None and self.end is not None and self.start > self.end:
+            raise InputError(f"The start, {self.start}, is after the end, {self.end}. Swap them.")
+        if len(self.base) != 2 or self.base[0] > self.base[1]:
+            raise InputError(f"The base period is {self.base}. Give its first year, then its last.")
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise InputError(
+                    f"There is no {name} {getattr(self, name)!r}. Choose from {', '.join(choices)}."
+                )
+        for name, (least, most) in _RANGES.items():
+            if not least <= getattr(self, name) <= most:
+                raise InputError(
+                    f"--{name} is {getattr(self, name)}. Give a number from {least} to {most:,}."
+                )
+        if not isinstance(self.correlation, Correlation):
+            raise InputError("The correlation model must be a berkeley_avg.Correlation.")
+
+    def _normalised(self) -> dict[str, Any]:
+        """The values in plain types, as they are stored."""
+        numbers = {name: getattr(self, name) for name in ("start", "end", *_RANGES)}
+        try:
+            whole = {name: index(value) for name, value in numbers.items() if value is not None}
+            base = tuple(map(index, self.base))
+        except TypeError:
+            raise InputError(
+                "start, end, groups, repeats and seed must be whole numbers, and base a pair of "
+                "them, as in base=(1951, 1980)."
+            ) from None
+        names = {"backend": checked_name(self.backend), "domain": os.fspath(self.domain)}
+        return whole | names | {"base": base}
+
+    def to_json(self) -> dict[str, Any]:
+        """The settings as ``run.json`` holds them."""
+        return asdict(self) | {"base": list(self.base)}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Settings":
+        """The reverse of `to_json`."""
+        return cls(**stored | {"correlation": Correlation(**stored["correlation"])})

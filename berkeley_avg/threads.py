@@ -4,22 +4,26 @@ Each task writes its own part of the output, so results do not depend on the num
 """
 
 import os
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
-from berkeley_avg.arrays import Ints
+from berkeley_avg.arrays import Floats, Ints
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _TASKS = 16
+_NAME = "berkeley-avg"
 
 
 def compiled(function: Function) -> Function:
@@ -46,16 +50,46 @@ def thread_count() -> int:
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """One pool for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(threads, thread_name_prefix="berkeley-avg")
+    return ThreadPoolExecutor(threads, thread_name_prefix=_NAME)
 
 
-def in_threads(task: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
-    """Map `task` over `items` on all threads, in order. A task must not call this itself."""
+@cache
+def _blas() -> ThreadpoolController:
+    """The BLAS libraries of NumPy and SciPy."""
+    import scipy.linalg  # noqa: F401 - loads its library
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS from starting threads of its own, which spin while ours need the cores."""
+    many = any(library.num_threads > 1 for library in _blas().lib_controllers)
+    with _blas().limit(limits=1) if many else nullcontext():
+        yield
+
+
+def in_threads(
+    task: Callable[[Item], Value], items: Iterable[Item], serial: bool = False
+) -> list[Value]:
+    """Map `task` over `items` on all threads, in order. Each task has one thread for its BLAS.
+
+    `serial` says that the tasks are too small to be worth handing over.
+    """
     items = list(items)
     threads = thread_count()
-    if threads == 1 or len(items) < 2:
+    if serial or threading.current_thread().name.startswith(_NAME):
         return [task(item) for item in items]
-    return list(_pool(threads, os.getpid()).map(task, items))
+    with one_blas_thread():
+        if threads == 1 or len(items) < 2:
+            return [task(item) for item in items]
+        return list(_pool(threads, os.getpid()).map(task, items))
+
+
+def matrix_product(first: Floats, second: Floats) -> Floats:
+    """``first @ second``, the same to the last bit on any number of threads."""
+    parts = np.array_split(first, min(_TASKS, len(first) // 256 + 1))
+    return np.concatenate(in_threads(lambda part: part @ second, parts))
 
 
 def shares(offsets: Ints, least: int = 1) -> list[tuple[int, int]]:

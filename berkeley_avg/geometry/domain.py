@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from berkeley_avg.arrays import Floats
 from berkeley_avg.geometry.sphere import unit_vectors
 
@@ -20,6 +22,11 @@ class Domain:
     lon: Floats
     area: Floats
     elevation_m: Floats
+
+    def same_as(self, other: "Domain") -> bool:
+        """Whether the two have the same points, with the same areas."""
+        pairs = (self.lat, other.lat), (self.lon, other.lon), (self.area, other.area)
+        return all(np.array_equal(*pair) for pair in pairs)
 
     @cached_property
     def vectors(self) -> Floats:

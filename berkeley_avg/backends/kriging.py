@@ -1,0 +1,116 @@
+"""Kriging, the default back end (Rohde et al., eqs. 12 to 22)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from berkeley_avg.arrays import Floats
+from berkeley_avg.backends.base import Backend, Surface
+from berkeley_avg.geometry.domain import Domain
+from berkeley_avg.kriging.blocks import Blocks
+from berkeley_avg.kriging.choice import solver_named
+from berkeley_avg.kriging.correlation import Correlation
+from berkeley_avg.kriging.kernel import Expansion, Kernel
+from berkeley_avg.kriging.solver import LEAST_COVERAGE, Solver
+from berkeley_avg.panel import Panel
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """A panel's kriging equations for a domain. Arrays have shape (sites, months)."""
+
+    solver: Solver
+    precision: Floats
+    domain: Domain
+
+    def solve(self, values: Floats) -> Floats:
+        """R⁻¹ values."""
+        blocks = self.solver.blocks
+        return blocks.unpack(self.solver.solve(self.precision, blocks.pack(values)))
+
+    def expand(self, coefficients: Floats, level: Floats) -> Expansion:
+        """The surface with these coefficients, NaN in months with no reports."""
+        level = np.where(self.solver.blocks.total(self.precision) > 0, level, np.nan)
+        return Expansion(self.solver.kernel, self.solver.vectors, coefficients, level)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The mean over the domain of each site's kriging coefficient (eq. 15)."""
+        solver = self.solver
+        return solver.blocks.unpack(solver.solve(self.precision, solver.reach(self.domain)))
+
+
+class Kriging(Backend):
+    """The best linear estimate under a correlation model, tending to the mean far from stations.
+
+    A site's noise is the nugget divided by its stations' summed reliability.
+    """
+
+    def __init__(
+        self, domain: Domain, correlation: Correlation | None = None, solver: str = "auto"
+    ) -> None:
+        super().__init__(domain)
+        self.correlation, self.solver = correlation or Correlation(), solver
+        self._latest: tuple[tuple[Floats, ...], Equations] | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[Domain, Correlation, str]]:
+        return type(self), (self.domain, self.correlation, self.solver)
+
+    def weights(self, panel: Panel) -> Floats:
+        return normalised(self._equations(panel).shares)
+
+    def surface(self, panel: Panel, mean: Floats) -> Surface:
+        equations = self._equations(panel)
+        return equations.expand(equations.solve(departures(panel, mean)), mean)
+
+    def coverage(self, panel: Panel) -> Surface:
+        """F, the share of the weather at a place that the reports constrain (eq. 16)."""
+        equations = self._equations(panel)
+        ones = equations.solve(panel.present.astype(np.float32))
+        level = np.zeros(len(panel.months))
+        return _Share(Expansion(equations.solver.kernel, panel.vectors, ones, level))
+
+    def mean_coverage(self, panel: Panel) -> Floats:
+        """The mean of F over the domain (eq. 18), shape (months,)."""
+        return np.clip(self._equations(panel).shares.sum(axis=0, dtype=float), 0, 1)
+
+    def _strength(self, panel: Panel) -> Floats:
+        """How many ordinary stations each site is worth."""
+        return panel.count * panel.reliability
+
+    def _equations(self, panel: Panel) -> Equations:
+        """The panel's equations. The last are kept, as several questions usually follow."""
+        key, latest = (panel.lat, panel.lon, panel.count, panel.reliability), self._latest
+        if latest is None or any(new is not old for new, old in zip(key, latest[0], strict=True)):
+            self._latest = None
+            blocks = Blocks.of(panel.present)
+            kind = solver_named(self.solver, len(panel.lat))
+            solver = kind(blocks, panel.vectors, Kernel(self.correlation))
+            precision = blocks.pack(self._strength(panel)) / np.float32(self.correlation.nugget)
+            latest = self._latest = key, Equations(solver, precision, self.domain)
+        return latest[1]
+
+
+def departures(panel: Panel, mean: Floats) -> Floats:
+    """Each site's anomaly less the mean (eq. 10), and zero where there is none."""
+    difference = panel.value - mean.astype(np.float32)
+    return np.where(np.isnan(difference), np.float32(0), difference)
+
+
+def normalised(shares: Floats) -> Floats:
+    """Shares of shape (sites, months), scaled to sum to 1 (eq. 22)."""
+    total = shares.sum(axis=0, dtype=float)
+    scale = np.divide(1, total, out=np.zeros_like(total), where=total > LEAST_COVERAGE)
+    return shares * scale.astype(np.float32)
+
+
+@dataclass(frozen=True)
+class _Share:
+    """A surface held between 0 and 1, which kriging oversteps a little."""
+
+    surface: Surface
+
+    def __call__(self, lat: Floats, lon: Floats, months: slice = slice(None), /) -> Floats:
+        values = self.surface(lat, lon, months)
+        return np.clip(values, 0, 1, out=values)

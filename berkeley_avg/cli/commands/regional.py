@@ -1,0 +1,38 @@
+"""The regional command."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from berkeley_avg.cli.console import warn
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(regional)
+
+
+def regional(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that a run wrote.")],
+    region: Annotated[
+        str,
+        typer.Argument(
+            metavar="REGION",
+            help="A country's name or ISO code, a continent, a hemisphere, a GeoJSON file, "
+            "box:SOUTH,NORTH,WEST,EAST, land or globe.",
+        ),
+    ],
+) -> None:
+    """Print a region's monthly series as CSV, from a finished run."""
+    import berkeley_avg
+    from berkeley_avg.geometry.regions import domain_of
+    from berkeley_avg.output.spreadsheet import write_csv
+
+    name = domain_of(region).name
+    table = berkeley_avg.load(folder).regional(region)
+    print(f"Region: {name}", file=sys.stderr)
+    if missing := int(table["anomaly"].isna().sum()):
+        warn([f"The stations do not constrain it in {missing:,} of {len(table):,} months."])
+    write_csv(table, sys.stdout)

@@ -1,0 +1,49 @@
+"""The run command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from berkeley_avg.cli.backend_options import BackendOptions
+from berkeley_avg.cli.commands.report import References
+from berkeley_avg.cli.console import showing_progress
+from berkeley_avg.cli.groups import with_groups
+from berkeley_avg.cli.input_options import InputOptions, Inputs
+from berkeley_avg.cli.run_options import RunOptions
+from berkeley_avg.cli.summary import conclude
+from berkeley_avg.progress import Stopwatch
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(with_groups(run))
+
+
+def run(
+    inputs: Inputs,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    options: RunOptions,
+    reading: InputOptions,
+    averaging: BackendOptions,
+    backend: Annotated[
+        str, typer.Option(metavar="NAME", help="How to average: kriging, grid, gls, mesh, ...")
+    ] = "kriging",
+    reference: References = None,
+) -> None:
+    """Reconstruct a temperature history from station records."""
+    from berkeley_avg.geometry.regions import domain_of
+    from berkeley_avg.output.run_folder import MARKER
+    from berkeley_avg.pipeline import reconstruct
+    from berkeley_avg.reference import read_reference
+    from data_prep.atomic import check_folder
+
+    settings = options.settings(backend=backend, backend_options=averaging.chosen(backend))
+    domain_of(settings.domain)  # like all that can be wrong, it is tried before the long work
+    check_folder(out, MARKER)
+    references = [read_reference(path) for path in reference or ()]
+    with showing_progress() as progress:
+        watch = Stopwatch(progress)
+        result = reconstruct(reading.read(inputs, watch), progress=watch, **vars(settings))
+        result.save(out, references, progress=progress)
+    conclude(result, out)

@@ -1,0 +1,71 @@
+"""The options that `run` and `compare` share."""
+
+import re
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from data_prep.errors import InputError
+
+if TYPE_CHECKING:
+    from berkeley_avg.settings import Settings
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """The settings of the fit, as options."""
+
+    start: Annotated[int | None, typer.Option(metavar="YEAR", help="The first year.")] = None
+    end: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year.")] = None
+    base: Annotated[
+        str, typer.Option(metavar="FIRST-LAST", help="The years that anomalies are relative to.")
+    ] = "1951-1980"
+    method: Annotated[
+        str, typer.Option(metavar="default|paper", help="paper follows the equations as written.")
+    ] = "default"
+    domain: Annotated[
+        str,
+        typer.Option(
+            metavar="REGION",
+            help="land, globe, a country, a continent, a hemisphere, a GeoJSON file, or "
+            "box:SOUTH,NORTH,WEST,EAST.",
+        ),
+    ] = "land"
+    scalpel: Annotated[
+        bool, typer.Option("--scalpel/--no-scalpel", help="Cut records at gaps and breaks.")
+    ] = True
+    correlation: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MODEL",
+            help="The folder that the correlation command wrote, or ALPHA,RANGE_KM,MU.",
+            show_default="the paper's",
+        ),
+    ] = None
+    solver: Annotated[
+        str,
+        typer.Option(
+            metavar="auto|fast|direct", help="direct is exact, and slow if there are many stations."
+        ),
+    ] = "auto"
+    seed: Annotated[int, typer.Option(metavar="N", help="For all that is drawn at random.")] = 0
+
+    def settings(self, **overrides: Any) -> "Settings":
+        """The settings, checked."""
+        from berkeley_avg.settings import Settings
+
+        chosen = asdict(self) | {"base": years_of("--base", self.base)}
+        if (model := chosen.pop("correlation")) is not None:
+            from berkeley_avg.output.correlation_folder import read_correlation
+
+            chosen["correlation"] = read_correlation(model)
+        return Settings(**chosen | overrides)
+
+
+def years_of(option: str, text: str) -> tuple[int, int]:
+    """A period such as ``1951-1980``."""
+    found = re.fullmatch(r"\s*(\d{1,4})\s*[-–:,/]\s*(\d{1,4})\s*", text)
+    if not found:
+        raise InputError(f"{option} {text} is not a period. Write it as in 1951-1980.")
+    return int(found[1]), int(found[2])

@@ -1,0 +1,112 @@
+"""Fit a problem, and give the outcome in the forms that later stages need."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from berkeley_avg.arrays import Floats
+from berkeley_avg.averaging import kriging_for
+from berkeley_avg.fit.climatology import Climatology, fit_climatology
+from berkeley_avg.fit.default import Default
+from berkeley_avg.fit.method import Change, Method, WarmStart, ratio
+from berkeley_avg.fit.paper import Paper
+from berkeley_avg.fit.problem import Problem
+from berkeley_avg.fit.records import Records
+from berkeley_avg.panel import Panel
+from berkeley_avg.progress import Progress, silent
+from berkeley_avg.series import normals
+from berkeley_avg.threads import one_blas_thread
+
+
+def estimate(
+    problem: Problem, start: WarmStart | None = None, progress: Progress = silent
+) -> "Fit":
+    """Iterate baselines and weights to convergence."""
+    progress("Setting up the equations", 0, 0)
+    with one_blas_thread():
+        method = (Paper if problem.settings.method == "paper" else Default)(problem, start)
+        return Fit(problem, method, *method.iterate(progress))
+
+
+class Fit:
+    """Baselines and weights, and the anomalies that they leave. Parts are made on first use."""
+
+    def __init__(
+        self, problem: Problem, method: Method, history: list[Change], converged: bool
+    ) -> None:
+        self.problem, self.history, self.converged = problem, history, converged
+        self.base = problem.layout.base
+        self.kriging = kriging_for(problem.settings, problem.domain)
+        self._method = method
+
+    @property
+    def warm_start(self) -> WarmStart:
+        """What a fit to some of the stations can start from."""
+        return self._method.warm_start()
+
+    @property
+    def panel(self) -> Panel:
+        """The sites' anomalies, from the base period."""
+        return self._anchored[0]
+
+    @property
+    def mean(self) -> Floats:
+        """θ by kriging, on the panel's months (Rohde et al., eq. 22)."""
+        return self._anchored[1]
+
+    @cached_property
+    def normals(self) -> Floats:
+        """Each station's base-period mean by calendar month, shape (stations, 12).
+
+        It is on the level of the latest piece, and NaN for a station that took no part.
+        """
+        layout = self.problem.layout
+        table = np.full((len(layout.usable), 12), np.nan)
+        table[layout.usable] = np.roll(self._records.normals, layout.first_month, axis=1)
+        return table
+
+    def climatology(self) -> Climatology | None:
+        """The absolute temperatures (Rohde et al., eqs. 23 to 27), if the input has them."""
+        network, settings = self.problem.network, self.problem.settings
+        if not network.absolute:
+            return None
+        places = network.lat, network.lon, network.stations["elevation"].to_numpy(float)
+        given = self.normals, np.diff(network.offsets), settings.correlation, self.problem.domain
+        return fit_climatology(*places, *given, method=settings.method)
+
+    def stations(self, weights: Floats) -> pd.DataFrame:
+        """The stations that were used, with their influence under a back end's `weights`."""
+        return self._records.stations(weights)
+
+    def breaks(self) -> pd.DataFrame:
+        """Each cut, with the step in the baseline."""
+        return self._records.breaks()
+
+    def observations(self) -> pa.Table:
+        """Every value that was used: raw, adjusted and expected, with its outlier weight."""
+        return self._records.observations
+
+    @cached_property
+    def _records(self) -> Records:
+        return Records(self._method, self._anchored[2])
+
+    @cached_property
+    def _anchored(self) -> tuple[Panel, Floats, Floats]:
+        """The panel and mean with zero mean over the base period, and what was taken off."""
+        method, layout = self._method, self.problem.layout
+        blocks, tiles = method.blocks, method.tiles
+        count = method.count * blocks.spread(method.reported)
+        reliability = ratio(tiles.strength(tiles.reports, method.reliability), count)
+        value = blocks.unpack(method.anomalies())
+        count, reliability = blocks.unpack(count), blocks.unpack(reliability)
+        value[count == 0] = np.nan
+        sites = layout.sites
+        panel = Panel(sites.lat, sites.lon, layout.first_month, value, count, reliability)
+        mean = self.kriging.mean(panel)
+        level = np.nan_to_num(normals(mean, layout.first_month, layout.base))
+        shift = level[panel.months % 12]
+        panel = replace(panel, value=value - shift.astype(np.float32))
+        return panel, mean - shift, np.roll(level, -layout.first_month)

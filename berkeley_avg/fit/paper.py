@@ -1,0 +1,97 @@
+"""The paper's method: the equations of Rohde et al. as they are written."""
+
+import numpy as np
+
+from berkeley_avg.arrays import Floats
+from berkeley_avg.backends.paper_kriging import reweighted_shares
+from berkeley_avg.fit.baselines import Baselines
+from berkeley_avg.fit.method import Change, Method, WarmStart, ratio
+from berkeley_avg.fit.problem import Problem
+from berkeley_avg.settings import MISFIT_CAP, OUTLIER_MISFITS
+
+
+class Paper(Method):
+    """`weight` holds ω, as tiles, with zero for no report."""
+
+    def __init__(self, problem: Problem, start: WarmStart | None) -> None:
+        super().__init__(problem)
+        self._precision = self.count / self.nugget
+        # Sᵢ(xᵢ), the weight of a station in the field at its own place
+        self._own = 1 / (self.nugget * (self._precision + self.solver.support(self._precision)))
+        self.weight = self.tiles.reports.astype(np.float32)
+        self.reliability = np.ones(len(self.layout.pieces))
+        self.mean = np.zeros(self.blocks.months)
+        self.field = (
+            self.blocks.zeros() if start is None else np.asarray(start["field"], np.float32)
+        )
+
+    def step(self, history: list[Change]) -> None:
+        if history:
+            misfit = self._misfit()  # eqs. 29 and 30
+            typical = np.sqrt(np.square(misfit).sum(dtype=float) / self.stations.sum())  # eq. 31
+            self.weight = self._outlier_weights(misfit, max(typical, 1e-6))  # eq. 32
+            self.reliability = self._reliability(misfit, max(typical, 1e-6))  # eqs. 33 and 34
+        self.baselines = self._baselines()  # eq. 7
+        self.mean = self._mean()  # eq. 22
+        self.field = self.blocks.spread(self.mean) + self._weather()  # eqs. 13 and 35
+
+    def settled(self, history: list[Change]) -> bool:
+        """The paper judges by the mean alone."""
+        return len(history) > 1
+
+    def anomalies(self) -> Floats:
+        reliability = self._site_mean(self.tiles.reports)
+        departures = ratio(self._site_mean(self.weight, self._departures()), reliability)
+        return self.blocks.spread(self.mean) + departures
+
+    def values(self) -> tuple[Floats, Floats, Floats]:
+        raw = self.tiles.value
+        return raw - (1 - self.weight) * self._departures(), raw - self._misfit(), self.weight
+
+    def warm_start(self) -> WarmStart:
+        return {"field": self.field}
+
+    def _baselines(self) -> Floats:
+        tiles, pieces = self.tiles, self.layout.pieces
+        counts = tiles.site_sums(self.weight, np.ones_like(self.field))
+        sums = tiles.sums(self.weight, tiles.value) - tiles.site_sums(self.weight, self.field)
+        return Baselines(pieces.by_cycle, counts, np.ones(len(pieces)))(sums)
+
+    def _mean(self) -> Floats:
+        reliability = self._site_mean(self.tiles.reports)
+        shares = reweighted_shares(self.solver, self._precision, reliability, self.domain)
+        shares = self.solver.covering(shares, self._precision)
+        anomalies = self.tiles.value - self.tiles.seasonal(self.baselines)
+        top = self.blocks.total(shares * self._site_mean(self.weight, anomalies))
+        return ratio(top, self.blocks.total(shares * self._site_mean(self.weight)))
+
+    def _weather(self) -> Floats:
+        weighted = self._site_mean(self.weight, self._departures())
+        surplus = self._site_mean(self.tiles.reports) - 1
+        top, bottom = (self.solver.smooth(self._precision, part) for part in (weighted, surplus))
+        return ratio(top, 1 + bottom)
+
+    def _misfit(self) -> Floats:
+        row, departures = self.tiles.row, self._departures()
+        weather = (self.field - self.blocks.spread(self.mean))[row]
+        return (departures - (weather - self._own[row] * departures)) * self.tiles.reports
+
+    def _outlier_weights(self, misfit: Floats, typical: float) -> Floats:
+        limit = np.float32(OUTLIER_MISFITS * typical)
+        return self.tiles.reports * (limit / np.maximum(np.abs(misfit), limit))
+
+    def _reliability(self, misfit: Floats, typical: float) -> Floats:
+        capped = np.minimum(np.square(misfit), np.float32((MISFIT_CAP * typical) ** 2))
+        sums = self.tiles.sums(self.tiles.reports, capped).sum(axis=1)
+        return 2 * typical**2 / (typical**2 + ratio(sums, self.tiles.counts.sum(axis=1)))
+
+    def _departures(self) -> Floats:
+        """Eq. 10, as tiles."""
+        mean = self.blocks.lanes(self.mean)[self.blocks.block[self.tiles.row]]
+        return self.tiles.value - self.tiles.seasonal(self.baselines) - mean
+
+    def _site_mean(self, weights: Floats, tiled: Floats | None = None) -> Floats:
+        """The mean over each site's stations of reliability × weights × `tiled`."""
+        if tiled is None:
+            return ratio(self.tiles.strength(weights, self.reliability), self.count)
+        return ratio(self.tiles.pool(weights, self.reliability, tiled), self.count)

@@ -1,0 +1,158 @@
+"""The fast solver: conjugate gradients on all the months of a block at once.
+
+The sparse whitener gives a close approximation to R⁻¹ in a few hundred operations for each value.
+That serves as the preconditioner for a few steps with the exact, dense kernel.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.kriging.blocks import Blocks
+from berkeley_avg.kriging.kernel import Kernel
+from berkeley_avg.kriging.neighbours import coarse_to_fine, nearest_earlier
+from berkeley_avg.kriging.solver import Solver, variance_of
+from berkeley_avg.kriging.whitening import Rows, Whitener, multiply, row_times
+from berkeley_avg.lanes import LANES, greatest, least, load, root, splat, store
+from berkeley_avg.threads import compiled
+
+_NEIGHBOURS = 20  # earlier sites in each row of the whitener
+_SUPPORTERS = 16  # nearest sites that give a site's variance without it
+_TOLERANCE = 5e-3  # of the error's energy norm, before one last correction
+_INNER_TOLERANCE = 1e-3
+_MOST_STEPS = 500
+_TINY = 1e-30
+
+
+class FastSolver(Solver):
+    """Work that grows about as the number of values."""
+
+    def __init__(self, blocks: Blocks, vectors: Floats, kernel: Kernel) -> None:
+        super().__init__(blocks, vectors, kernel)
+        self._rank = coarse_to_fine(vectors)
+        self.whiteners  # noqa: B018 - made here, since tasks cannot start tasks
+
+    def whitener(self, sites: Ints) -> Whitener:
+        earlier = nearest_earlier(self.vectors[sites], self._rank[sites], _NEIGHBOURS)
+        return Whitener.nearest(self.covariance, sites, self._rank, earlier)
+
+    def _smooth(self, block: int, precision: Floats, values: Floats) -> Floats:
+        whitener, field = self.whiteners[block], np.zeros_like(values)
+        work = np.zeros((5, *values.shape), np.float32)
+        work[0] = precision * values
+        work[1] = 1 / (precision + whitener.diagonal[:, None])
+        _relax(whitener.rows, whitener.columns, precision, *work, field)
+        return field
+
+    def _solve(self, block: int, precision: Floats, values: Floats) -> Floats:
+        covariance, noise = _submatrix(self.covariance, self._sites(block)), variance_of(precision)
+        reports = precision > 0
+        solution, residual = np.zeros_like(values), values * reports
+        direction, product, curvature = solution, solution, np.ones(LANES, np.float32)
+        for step in range(_MOST_STEPS):
+            correction = precision * (residual - self._smooth(block, precision, residual))
+            error = np.abs(_dots(correction, residual))
+            if not step:
+                allowed = _TOLERANCE**2 * error
+            if np.all(error <= allowed):
+                return solution + correction
+            direction = correction - _dots(correction, product) / curvature * direction
+            product = (covariance @ direction) * reports + noise * direction
+            curvature = np.maximum(_dots(direction, product), _TINY)
+            length = _dots(direction, residual) / curvature
+            solution, residual = solution + length * direction, residual - length * product
+        raise ArithmeticError("The kriging equations did not converge; try the direct solver.")
+
+    def _support(self, block: int, precision: Floats) -> Floats:
+        sites = self._sites(block)
+        count = min(_SUPPORTERS + 1, len(sites))
+        near = KDTree(self.vectors[sites]).query(self.vectors[sites], range(1, count + 1))[1]
+        itself = near == np.arange(len(sites))[:, None]
+        itself[~itself.any(axis=1), -1] = True  # hidden among many that coincide
+        others = near[~itself].reshape(len(sites), count - 1)
+        support = np.empty_like(precision)
+        _condition(self.covariance, sites, others, precision, support)
+        return support
+
+
+def _dots(first: Floats, second: Floats) -> Floats:
+    return np.einsum("ij,ij->j", first, second)
+
+
+@compiled
+def _submatrix(matrix: Floats, chosen: Ints) -> Floats:
+    part = np.empty((len(chosen), len(chosen)), np.float32)
+    for i in range(len(chosen)):
+        row = matrix[chosen[i]]
+        for j in range(len(chosen)):
+            part[i, j] = row[np.uint64(chosen[j])]
+    return part
+
+
+@compiled
+def _relax(
+    rows: Rows,
+    columns: Rows,
+    precision: Floats,
+    residual: Floats,
+    scale: Floats,
+    direction: Floats,
+    whitened: Floats,
+    product: Floats,
+    field: Floats,
+) -> None:
+    """Solve (UᵀU + precision) field = residual, by conjugate gradients in each lane."""
+    error, excess = splat(0), np.empty((1, LANES), np.float32)
+    for i in range(len(field)):
+        store(direction, i, load(scale, i) * load(residual, i))
+        error += load(direction, i) * load(residual, i)
+    allowed = error * _INNER_TOLERANCE**2
+    for _ in range(_MOST_STEPS):
+        multiply(rows, direction, whitened)
+        curvature = splat(_TINY)
+        for i in range(len(field)):
+            image = row_times(columns, i, whitened) + load(precision, i) * load(direction, i)
+            store(product, i, image)
+            curvature += image * load(direction, i)
+        length, before, error = error / curvature, error + _TINY, splat(0)
+        for i in range(len(field)):
+            store(field, i, load(field, i) + length * load(direction, i))
+            rest = load(residual, i) - length * load(product, i)
+            store(residual, i, rest)
+            error += rest * rest * load(scale, i)
+        store(excess, 0, error - allowed)
+        unsolved = 0
+        for lane in range(LANES):
+            unsolved += excess[0, lane] > _TINY
+        if not unsolved:
+            return
+        kept = error / before
+        for i in range(len(field)):
+            store(direction, i, load(scale, i) * load(residual, i) + kept * load(direction, i))
+
+
+@compiled
+def _condition(
+    covariance: Floats, sites: Ints, others: Ints, precision: Floats, support: Floats
+) -> None:
+    """One over each site's variance given its neighbours: the last pivot of a Cholesky factor."""
+    count = others.shape[1]
+    width = count + 1
+    factor = np.empty((width * width, LANES), np.float32)
+    for row in range(len(sites)):
+        variance = splat(covariance[sites[row], sites[row]])
+        for j in range(count):
+            other = others[row, j]
+            given = load(precision, other)
+            pivot = splat(covariance[sites[other], sites[other]]) + 1 / greatest(given, 1e-6)
+            for k in range(j):
+                pivot -= load(factor, j * width + k) * load(factor, j * width + k)
+            inverse = least(given * 1e6, 1) / root(pivot)
+            for i in range(j + 1, width):
+                site = sites[others[row, i]] if i < count else sites[row]
+                rest = splat(covariance[site, sites[other]])
+                for k in range(j):
+                    rest -= load(factor, i * width + k) * load(factor, j * width + k)
+                store(factor, i * width + j, rest * inverse)
+            variance -= load(factor, count * width + j) * load(factor, count * width + j)
+        store(support, row, 1 / greatest(variance, 1e-6))

@@ -1,0 +1,102 @@
+"""What the direct solver and the fast one both answer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.geometry.domain import Domain
+from berkeley_avg.kriging.blocks import Blocks
+from berkeley_avg.kriging.kernel import Kernel
+from berkeley_avg.kriging.whitening import Whitener
+from berkeley_avg.lanes import LANES
+from berkeley_avg.threads import in_threads
+
+LEAST_COVERAGE = 1e-6
+"""The share of a domain below which a month's reports say nothing about it."""
+
+
+class Solver(ABC):
+    """Each month's kriging equations (Rohde et al., eq. 12), on packed arrays.
+
+    A month's matrix R is the kernel K between the sites that report, plus each one's noise
+    variance on the diagonal. `precision` is one over that variance, and zero for no report.
+    """
+
+    def __init__(self, blocks: Blocks, vectors: Floats, kernel: Kernel) -> None:
+        self.blocks, self.vectors, self.kernel = blocks, vectors, kernel
+        self.covariance = kernel.matrix(vectors, vectors)
+
+    def solve(self, precision: Floats, values: Floats) -> Floats:
+        """R⁻¹ values, and zero where there is no report."""
+        return self._by_block(self._solve, precision, values)
+
+    def smooth(self, precision: Floats, values: Floats) -> Floats:
+        """K R⁻¹ values: the kriged field at the sites that report."""
+        return self._by_block(self._smooth, precision, values)
+
+    def support(self, precision: Floats) -> Floats:
+        """One over the variance of the field at a site that reports, given the other sites."""
+        return self._by_block(self._support, precision)
+
+    def reach(self, domain: Domain) -> Floats:
+        """The mean over the domain of each site's covariance with it, packed."""
+        reach = self.kernel.sums(self.vectors, domain.vectors, domain.area[:, None])
+        return np.repeat(reach[self.blocks.site], LANES, axis=1)
+
+    def rough_shares(self, precision: Floats, domain: Domain) -> Floats:
+        """About each site's weight in the domain's mean: good enough to judge convergence by."""
+        reach = self.reach(domain)
+        shares = np.maximum(precision * (reach - self.smooth(precision, reach)), 0)
+        shares = self.covering(shares, precision)
+        return shares / self.blocks.spread(np.maximum(self.blocks.total(shares), LEAST_COVERAGE))
+
+    def covering(self, shares: Floats, precision: Floats) -> Floats:
+        """Shares, made equal in a month whose reports say nothing about the domain."""
+        idle = self.blocks.spread(self.blocks.total(shares) <= LEAST_COVERAGE) > 0
+        return np.where(idle, precision > 0, shares)
+
+    @cached_property
+    def whitener_of_all(self) -> Whitener:
+        """The whitener of all the sites."""
+        return self.whitener(np.arange(len(self.vectors)))
+
+    @cached_property
+    def whiteners(self) -> dict[int, Whitener]:
+        """The whitener of each block that holds sites."""
+        occupied = self.blocks.occupied
+        made = in_threads(lambda block: self.whitener(self._sites(block)), occupied)
+        return dict(zip(occupied, made, strict=True))
+
+    @abstractmethod
+    def whitener(self, sites: Ints) -> Whitener:
+        """The factor of K⁻¹ for some of the sites."""
+
+    @abstractmethod
+    def _solve(self, block: int, precision: Floats, values: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _smooth(self, block: int, precision: Floats, values: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _support(self, block: int, precision: Floats) -> Floats: ...
+
+    def _sites(self, block: int) -> Ints:
+        return self.blocks.site[self.blocks.rows(block)]
+
+    def _by_block(self, work: Callable[..., Floats], *packed: Floats) -> Floats:
+        answer = self.blocks.zeros()
+
+        def task(block: int) -> None:
+            rows = self.blocks.rows(block)
+            answer[rows] = work(block, *(np.asarray(array[rows], np.float32) for array in packed))
+
+        in_threads(task, self.blocks.occupied)
+        return answer
+
+
+def variance_of(precision: Floats) -> Floats:
+    """The noise variance, and zero where there is no report."""
+    return np.divide(1, precision, out=np.zeros_like(precision), where=precision > 0)

@@ -1,0 +1,109 @@
+"""Write a result as a run folder, and open one again."""
+
+import json
+import os
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from berkeley_avg.averaging import kriging_for
+from berkeley_avg.output.spreadsheet import write_csv
+from berkeley_avg.output.state import read_state, write_state
+from berkeley_avg.progress import Progress, Stopwatch
+from berkeley_avg.reference import Reference
+from berkeley_avg.result import Result
+from berkeley_avg.settings import Settings
+from data_prep.atomic import replacing_folder
+from data_prep.errors import InputError
+
+FORMAT = 1
+"""The version of the folder's layout. A change needs a migration in `load`."""
+
+MARKER = "run.json"
+_STATE = "state"
+_OBSERVATIONS = "observations.parquet"
+_ROWS_IN_GROUP = 500_000
+
+
+def save(
+    result: Result, folder: Path, references: Iterable[Reference | str | Path], progress: Progress
+) -> None:
+    """Write every file, and only then replace what was in `folder`."""
+    from berkeley_avg.output.netcdf import write_field
+    from berkeley_avg.output.report import write_report
+
+    watch = Stopwatch(progress)
+    with replacing_folder(folder, MARKER) as draft, ThreadPoolExecutor(1) as beside:
+        watch("Writing the tables and the field", 0, 0)
+        tables = beside.submit(_write_tables, result, draft)
+        write_csv(result.monthly, draft / "monthly.csv")
+        write_csv(result.annual, draft / "annual.csv")
+        write_csv(result.breaks, draft / "breaks.csv")
+        write_field(result, draft / "field.nc")
+        watch("Writing the report", 0, 0)
+        write_report(result, draft / "report.html", references)
+        tables.result()
+        timings = result.record["timings"] | watch.seconds()
+        record = {"format": FORMAT} | result.record | {"timings": timings}
+        (draft / MARKER).write_text(json.dumps(record, indent=2, ensure_ascii=False), "utf-8")
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Open a run folder. It needs neither the input nor a refit."""
+    folder = Path(folder).absolute()
+    try:
+        record = _record(folder)
+        settings = Settings.from_json(record["settings"])
+        domain, state = read_state(folder / _STATE)
+        pq.read_metadata(folder / _OBSERVATIONS)
+        return Result(
+            settings=settings,
+            record=record,
+            stations=pd.read_parquet(folder / "stations.parquet"),
+            breaks=pd.read_parquet(folder / _STATE / "breaks.parquet"),
+            kriging=kriging_for(settings, domain),
+            values=folder / _OBSERVATIONS,
+            **state,
+        )
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
+        raise InputError(
+            f"The run folder {folder} is damaged or incomplete ({error}). Restore it, or run again."
+        ) from error
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    if not (folder / MARKER).is_file():
+        lacks = f"it has no {MARKER}" if folder.exists() else "it does not exist"
+        raise InputError(f"{folder} is not a run folder: {lacks}. Give the --out folder of a run.")
+    record: dict[str, Any] = json.loads((folder / MARKER).read_text("utf-8"))
+    if record["format"] > FORMAT:
+        raise InputError(
+            f"{folder} has format {record['format']}, and this version reads up to {FORMAT}. "
+            "Upgrade berkeley-avg."
+        )
+    return record
+
+
+def _write_tables(result: Result, draft: Path) -> None:
+    """What is large, and written without the interpreter."""
+    (draft / _STATE).mkdir()
+    write_state(result, draft / _STATE)
+    result.breaks.to_parquet(draft / _STATE / "breaks.parquet", index=False)
+    result.stations.to_parquet(draft / "stations.parquet", index=False)
+    table: pa.Table = result.observation_table()
+    pq.write_table(
+        table,
+        draft / _OBSERVATIONS,
+        row_group_size=_ROWS_IN_GROUP,
+        use_dictionary=["station", "year", "month"],
+        write_statistics=["station"],
+        store_schema=False,  # so that readers see plain text, not categories
+    )

@@ -1,0 +1,161 @@
+"""What a reconstruction gives."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from berkeley_avg.arrays import Floats
+from berkeley_avg.averaging import annual_table, backend_for, monthly_table, stations_in
+from berkeley_avg.backends.base import Surface
+from berkeley_avg.backends.kriging import Kriging
+from berkeley_avg.fit.climatology import Climatology
+from berkeley_avg.geometry.domain import Domain
+from berkeley_avg.geometry.regions import domain_of
+from berkeley_avg.panel import Panel
+from berkeley_avg.progress import Progress, silent
+from berkeley_avg.series import rebase
+from berkeley_avg.settings import REGION_CONSTRAINED, Settings
+from berkeley_avg.uncertainty.ensemble import Ensemble
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from berkeley_avg.output.figures import Figures
+    from berkeley_avg.reference import Reference
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A temperature history, from `reconstruct` or `load`. docs/python.md lists what is public.
+
+    Attributes:
+        record: The contents of ``run.json``.
+        stations, breaks: The tables of ``stations.parquet`` and ``breaks.csv``.
+        panel: The sites' anomalies, from which every mean and field follows.
+        mean, mean_coverage: The domain's anomaly and coverage on the panel's months.
+        values: The table of ``observations.parquet``, or where it is stored.
+    """
+
+    settings: Settings
+    record: dict[str, Any]
+    stations: pd.DataFrame
+    breaks: pd.DataFrame
+    kriging: Kriging
+    panel: Panel
+    mean: Floats
+    mean_coverage: Floats
+    climatology: Climatology | None
+    values: pa.Table | Path
+    ensemble: Ensemble | None = None
+
+    def __repr__(self) -> str:
+        first, last = self.panel.months[[0, -1]] // 12
+        return (
+            f"<Result for {self.domain.name}: {len(self.stations):,} stations, {first} to {last}>"
+        )
+
+    def _repr_html_(self) -> str:
+        from berkeley_avg.output.summary import summary_html
+
+        return summary_html(self)
+
+    @property
+    def domain(self) -> Domain:
+        """What the mean is taken over."""
+        return self.kriging.domain
+
+    @cached_property
+    def monthly(self) -> pd.DataFrame:
+        """The table of ``monthly.csv``."""
+        return self._table(self.domain, self.mean, self.mean_coverage)
+
+    @cached_property
+    def annual(self) -> pd.DataFrame:
+        """The table of ``annual.csv``: complete years only."""
+        return annual_table(self.monthly)
+
+    @cached_property
+    def field(self) -> "xr.Dataset":
+        """The contents of ``field.nc``: anomaly and coverage by month, and the climatology."""
+        from berkeley_avg.field import field_dataset
+
+        return field_dataset(self)
+
+    @cached_property
+    def observations(self) -> pd.DataFrame:
+        """The table of ``observations.parquet``."""
+        return self.observation_table().to_pandas()
+
+    def observation_table(self) -> pa.Table:
+        """The same, for Arrow."""
+        if isinstance(self.values, pa.Table):
+            return self.values
+        return pq.read_table(self.values, read_dictionary=["station"])
+
+    def observations_of(self, station: str) -> pd.DataFrame:
+        """One station's rows of `observations`."""
+        chosen = pc.field("station") == station
+        if isinstance(self.values, pa.Table):
+            return self.values.filter(chosen).to_pandas()
+        return pq.read_table(self.values, filters=chosen).to_pandas()
+
+    @cached_property
+    def surface(self) -> Surface:
+        """The anomaly at any place."""
+        return backend_for(self.settings, self.kriging).surface(self.panel, self.mean)
+
+    @cached_property
+    def coverage(self) -> Surface:
+        """The share of the weather at any place that the stations constrain."""
+        return self.kriging.coverage(self.panel)
+
+    def regional(self, region: str | os.PathLike[str]) -> pd.DataFrame:
+        """The mean of the field over a region, with the columns of `monthly`. Nothing is refitted.
+
+        A month in which the stations do not constrain the region has no anomaly.
+        """
+        domain = domain_of(region)
+        if domain.same_as(self.domain):
+            return self.monthly.copy()
+        coverage = domain.area @ self.coverage(domain.lat, domain.lon)
+        mean = domain.area @ self.surface(domain.lat, domain.lon)
+        mean = rebase(mean, self.panel.first_month, self.record["base"])
+        return self._table(domain, np.where(coverage < REGION_CONSTRAINED, np.nan, mean), coverage)
+
+    def figures(self, references: Iterable["Reference | str | Path"] = ()) -> "Figures":
+        """The report's figures, with any published series laid over ours."""
+        from berkeley_avg.output.figures import Figures
+
+        return Figures(self, references)
+
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        references: Iterable["Reference | str | Path"] = (),
+        *,
+        progress: Progress = silent,
+    ) -> None:
+        """Write the run folder. Earlier output there is replaced only once all is written."""
+        from berkeley_avg.output.run_folder import save
+
+        save(self, Path(folder), references, progress)
+
+    def export(self, path: str | os.PathLike[str], degrees: float = 1.0, **options: Any) -> None:
+        """Write the field on a latitude-longitude grid, with the options of the command."""
+        from berkeley_avg.output.netcdf import export
+
+        export(self, degrees, Path(path), **options)
+
+    def _table(self, domain: Domain, mean: Floats, coverage: Floats) -> pd.DataFrame:
+        normals = np.full(12, np.nan) if self.climatology is None else self.climatology.mean(domain)
+        stations = stations_in(self.panel, domain)
+        return monthly_table(self.panel.months, mean, normals, coverage, stations)
