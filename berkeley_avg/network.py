@@ -28,9 +28,9 @@ class Network:
             new time of observation, NaN for other kinds).
         absolute: False if the values are anomalies.
         dropped: How many values were left out, by reason.
-        stations_dropped: How many stations were left with no values.
         notes: What the user should know about the input.
         sources: For each input its ``name``, ``format``, ``sha256`` and, if known, ``release``.
+        stations_dropped: How many stations were left with no values.
     """
 
     stations: pd.DataFrame
@@ -40,9 +40,9 @@ class Network:
     changes: pd.DataFrame = field(default_factory=_no_changes)
     absolute: bool = True
     dropped: dict[str, int] = field(default_factory=dict)
-    stations_dropped: int = 0
     notes: tuple[str, ...] = ()
     sources: tuple[dict[str, Any], ...] = ()
+    stations_dropped: int = 0
 
     def __len__(self) -> int:
         return len(self.stations)
