@@ -35,7 +35,7 @@ def nearest(candidates: Floats, vectors: Floats) -> Ints:
 
 
 def _farthest_first(vectors: Floats, count: int, given: int = 1) -> Ints:
-    """The first `given` rows, then always the one farthest from those chosen: islands come early."""
+    """The first `given` rows, then always the one farthest from those chosen. Islands are early."""
     chosen = list(range(given))
     closeness = np.max(vectors @ vectors[:given].T, axis=1)
     while len(chosen) < count:

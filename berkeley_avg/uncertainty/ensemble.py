@@ -62,6 +62,14 @@ class Ensemble:
     def __repr__(self) -> str:
         return f"<Ensemble of {self.converged.size} members>"
 
+    def describe(self) -> dict[str, Any]:
+        """What ``run.json`` says about it."""
+        return {
+            "members": self.converged.size,
+            "members_converged": int(self.converged.sum()),
+            "well_observed_years": self.donor_years.tolist(),
+        }
+
     def errors(self) -> Errors:
         """The errors of the run's own series."""
         overlap = np.moveaxis(self.overlap, 2, 0).reshape(-1, *self.mean.shape[1:])

@@ -1,6 +1,6 @@
 """The questions that a series with known errors can answer."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import partial
 
 import numpy as np
@@ -49,6 +49,7 @@ class Intervals:
     _anomaly: Floats
     _normals: Floats
     _errors: Errors
+    _tables: dict[int, pd.DataFrame] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Intervals for {self.region}>"
@@ -65,9 +66,11 @@ class Intervals:
         """Centred means over so many months, with all half-widths. A year's mean is at June."""
         if months < 1:
             raise InputError(f"A mean over {months} months has no meaning. Give 1 or more.")
-        smooth = partial(series.smoothed, width=months)
-        widths = self._errors.half_widths(smooth, 12 * POOLED_YEARS)
-        return _table(self._dates(), smooth(self._anomaly), widths)
+        if months not in self._tables:
+            smooth = partial(series.smoothed, width=months)
+            widths = self._errors.half_widths(smooth, 12 * POOLED_YEARS)
+            self._tables[months] = _table(self._dates(), smooth(self._anomaly), widths)
+        return self._tables[months].copy()
 
     def annual(self) -> pd.DataFrame:
         """The means of complete calendar years, with all half-widths."""

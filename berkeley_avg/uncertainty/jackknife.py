@@ -1,6 +1,7 @@
 """The uncertainty of a fit (Rohde et al., eqs. 37 to 43)."""
 
 from concurrent.futures import Executor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,57 +23,61 @@ from berkeley_avg.uncertainty.weather import Weather
 from berkeley_avg.uncertainty.weather_fit import measured_weather, stated_weather
 
 
-def jackknife(
-    fit: Fit,
-    backend: Backend,
-    *,
-    executor: Executor | None = None,
-    checkpoint: Path | None = None,
-    progress: Progress = silent,
-) -> tuple[Ensemble, list[str]]:
-    """Estimate the errors of a back end's mean. Also gives what the user should know of them."""
-    problem, panel = fit.problem, fit.panel
-    settings, layout, paper = problem.settings, problem.layout, problem.settings.method == "paper"
-    dealt = deal(layout.pieces.network, settings.groups, settings.repeats, settings.seed)
-    group_of = np.full((len(dealt), len(problem.network)), -1)
-    group_of[:, layout.usable] = dealt
+class Jackknife:
+    """The spatial errors of a back end's series, and the members that are still to be fitted.
 
-    progress("Spatial uncertainty", 0, 0)
-    lat, lon = anchors_of(problem.domain)
-    weights = backend.weights(panel)
-    mean = weighted_mean(weights, panel)
-    covered = np.where(np.isnan(mean), np.nan, fit.kriging.mean_coverage(panel))
-    years, donor_note = donor_years(covered, panel.first_month)
-    donors = Donors(years, panel.first_month, fit.mean, paper)
-    weather, spatial = (_as_in_paper if paper else _from_weights)(fit, donors, weights, lat, lon)
-    del weights
+    It keeps no hold on the fit, whose memory the members can then have. `series` is the back end's
+    mean as it is reported. `notes` gathers what the user should know.
+    """
 
-    full = Outline.of(fit, backend, mean, lat, lon)
-    job = Job(
-        problem, fit.warm_start, backend, group_of, lat, lon, full, None if paper else weather
-    )
-    key = fingerprint(__version__, FORMAT, problem.network, problem.cuts, settings, problem.domain)
-    members = run_members(
-        job, executor, Checkpoint(checkpoint, key) if checkpoint else None, progress
-    )
+    def __init__(self, fit: Fit, backend: Backend, series: Floats) -> None:
+        problem, panel = fit.problem, fit.panel
+        settings, used = problem.settings, problem.layout.pieces.network
+        dealt = deal(used, settings.groups, settings.repeats, settings.seed)
+        group_of = np.full((len(dealt), len(problem.network)), -1)
+        group_of[:, problem.layout.usable] = dealt
+        reporting = groups_reporting(used, dealt, panel.months)
 
-    reporting = groups_reporting(layout.pieces.network, dealt, panel.months)
-    ensemble = Ensemble(
-        first_month=panel.first_month,
-        base=np.array(fit.base),
-        series=mean,
-        paper=paper,
-        divisible=(reporting >= min(LEAST_GROUPS, settings.groups)).all(axis=0),
-        donor_years=years,
-        empirical=spatial.empirical.astype(np.float16),
-        analytic=spatial.analytic.astype(np.float16),
-        weather=weather,
-        **members,
-    )
-    return ensemble, [note for note in (donor_note, *_notes(ensemble, settings.groups)) if note]
+        paper, anchors = settings.method == "paper", anchors_of(problem.domain)
+        weights = backend.weights(panel)
+        covered = np.where(np.isnan(series), np.nan, fit.kriging.mean_coverage(panel))
+        years, self.notes = donor_years(covered, panel.first_month)
+        donors = Donors(years, panel.first_month, fit.mean, any_season=paper)
+        weather, spatial = (_as_in_paper if paper else _by_weights)(fit, donors, weights, *anchors)
+
+        full = Outline.of(fit, backend, weighted_mean(weights, panel), *anchors)
+        other = None if backend is fit.kriging else backend
+        self.job = Job(problem, fit.warm_start, other, group_of, *anchors, full, weather)
+        self._ensemble = partial(
+            Ensemble,
+            first_month=panel.first_month,
+            base=np.array(fit.base),
+            series=series,
+            paper=paper,
+            divisible=(reporting >= min(LEAST_GROUPS, settings.groups)).all(axis=0),
+            donor_years=years,
+            empirical=spatial.empirical.astype(np.float16),
+            analytic=spatial.analytic.astype(np.float16),
+            weather=weather,
+        )
+
+    def run(
+        self,
+        executor: Executor | None = None,
+        folder: Path | None = None,
+        progress: Progress = silent,
+    ) -> Ensemble:
+        """Fit the members. Each is saved in `folder` as it finishes, and those there are reused."""
+        problem, checkpoint = self.job.problem, None
+        if folder is not None:
+            given = problem.network, problem.cuts, problem.settings, problem.domain
+            checkpoint = Checkpoint(folder, fingerprint(__version__, FORMAT, *given))
+        ensemble = self._ensemble(**run_members(self.job, executor, checkpoint, progress))
+        self.notes += _notes(ensemble, problem.settings.groups)
+        return ensemble
 
 
-def _from_weights(
+def _by_weights(
     fit: Fit, donors: Donors, weights: Floats, lat: Floats, lon: Floats
 ) -> tuple[Weather, Spatial]:
     """Lay the back end's own weights over the weather, at the sites."""
@@ -105,7 +110,6 @@ def _notes(ensemble: Ensemble, groups_asked: int) -> list[str]:
         notes.append(f"{failed} of the jackknife's members did not converge.")
     if lacking := int((np.isfinite(ensemble.series) & ~ensemble.errors().reached).sum()):
         notes.append(
-            f"There is no interval for {lacking:,} of the months, in which too few stations "
-            "report to leave some out."
+            f"No interval for {lacking:,} of the months: too few stations report to leave some out."
         )
     return notes

@@ -7,7 +7,8 @@ import numpy as np
 
 from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.backends.base import Backend, weighted_mean
-from berkeley_avg.fit.estimate import Fit, WarmStart, estimate
+from berkeley_avg.fit.estimate import Fit, estimate
+from berkeley_avg.fit.method import WarmStart
 from berkeley_avg.fit.problem import Problem
 from berkeley_avg.geometry.land import elevation_m
 from berkeley_avg.uncertainty.packing import Packed
@@ -47,19 +48,20 @@ class Job:
     """All that members share, so that a machine needs it only once.
 
     Attributes:
+        backend: None for the fit's own kriging.
         group_of: Each station's group, shape (repeats, stations).
         lat, lon: The anchors.
-        weather: The model to lay the members' weights over, if the method does that.
+        weather: The model to lay the members' weights over.
     """
 
     problem: Problem
     start: WarmStart | None
-    backend: Backend
+    backend: Backend | None
     group_of: Ints
     lat: Floats
     lon: Floats
     full: Outline
-    weather: Weather | None
+    weather: Weather
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -71,11 +73,11 @@ def refit(job: Job, number: int) -> dict[str, np.ndarray]:
     """A member, as its differences from the run: see `Ensemble` for the arrays."""
     repeat, group = divmod(number, job.shape[1])
     fit = estimate(job.problem.among(job.group_of[repeat] != group), job.start)
-    panel, backend = fit.panel, deepcopy(job.backend)  # its caches go when the member is done
+    panel, backend = fit.panel, deepcopy(job.backend) or fit.kriging  # a copy, for its caches
     weights = backend.weights(panel)
     mean = weighted_mean(weights, panel)
     overlap = np.zeros((0, len(mean)))
-    if job.weather is not None:
+    if job.problem.settings.method != "paper":
         loadings = job.weather.loadings(panel.lat, panel.lon, weights, panel.first_month)
         overlap = job.weather.draws(loadings, panel.first_month)[::OVERLAP_STRIDE]
     outline = Outline.of(fit, backend, mean, job.lat, job.lon)

@@ -53,8 +53,8 @@ class Donors:
         return table[..., self.years - years[0], :]
 
 
-def donor_years(coverage: Floats, first_month: int) -> tuple[Ints, str | None]:
-    """The years to take as the truth, from each month's coverage, and a note if they are unusual."""
+def donor_years(coverage: Floats, first_month: int) -> tuple[Ints, list[str]]:
+    """The years to take as the truth, from each month's coverage, and a note if unusual."""
     years, table = series.by_year(coverage, first_month)
     months = np.isfinite(table).sum(axis=1)
     full = months == months.max()
@@ -62,13 +62,13 @@ def donor_years(coverage: Floats, first_month: int) -> tuple[Ints, str | None]:
     first, last = WELL_OBSERVED
     usual = years[(years >= first) & (years <= last)]
     if len(usual) >= _LEAST_SHARE * (last - first + 1):
-        return usual, None
+        return usual, []
     best = np.argsort(-covered, kind="stable")[: last - first + 1]
     chosen = np.sort(years[best[covered[best] >= _LEAST_SHARE * covered.max()]])
-    return chosen, (
+    return chosen, [
         f"The data miss too much of {first}-{last}, so the spatial uncertainty rests on the "
         f"{len(chosen)} best-covered year(s), from {chosen[0]} to {chosen[-1]}."
-    )
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ class Laying:
     domain: Domain
 
     def errors(self, lat: Floats, lon: Floats, weights: Floats) -> Spatial:
-        """Weighted sums of the weather less its mean over the domain; `weights` is (points, months)."""
+        """Weighted sums of the weather less its mean over the domain. Weights are by month."""
         donors, weather, first_month = self.donors, self.weather, self.donors.first_month
         season = (first_month + np.arange(weights.shape[1])) % 12
         loadings = weather.loadings(lat, lon, weights, first_month)
