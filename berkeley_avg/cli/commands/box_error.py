@@ -1,0 +1,156 @@
+"""The box-error command."""
+
+from contextlib import ExitStack
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from berkeley_avg.cli.console import showing_progress, warn
+from berkeley_avg.output.wording import counted
+from data_prep.errors import InputError
+
+if TYPE_CHECKING:
+    from berkeley_avg.sampling import BoxErrors, SpaceTimeCorrelation
+
+
+class Variable(StrEnum):
+    AIR = "air"
+    SST = "sst"
+
+
+class Formula(StrEnum):
+    EXACT = "exact"
+    PAPER = "paper"
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command("box-error")(box_error)
+
+
+def _option(panel: str, text: str, *flags: str, **more: Any) -> Any:
+    return typer.Option(*flags, help=text, rich_help_panel=panel, **more)
+
+
+def box_error(
+    inputs: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="REPORTS...",
+            show_default=False,
+            help="ICOADS IMMA1 files, or tables of time, lat, lon, value; also archives, folders.",
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The table of boxes to write.")],
+    variable: Annotated[
+        Variable, typer.Option(case_sensitive=False, help="Air or sea-surface temperature.")
+    ] = Variable.AIR,
+    grid: Annotated[
+        Path | None, typer.Option(metavar="FILE.nc", help="Also write a grid that compare reads.")
+    ] = None,
+    fit: Annotated[bool, _option("Errors", "Fit the correlation to the reports.", "--fit")] = False,
+    correlation: Annotated[
+        str | None,
+        _option(
+            "Errors",
+            "The model's a,alpha,tau,c,gamma,beta, for km and six-hour periods.",
+            metavar="NUMBERS",
+            show_default="the paper's Table 1",
+        ),
+    ] = None,
+    point_variance: Annotated[
+        float | None,
+        _option("Errors", "One report's variance.", metavar="°C²", show_default="from the reports"),
+    ] = None,
+    formula: Annotated[
+        Formula, _option("Errors", "For the standard error: exact, or the paper's eq. 25.")
+    ] = Formula.EXACT,
+    anomalies: Annotated[
+        bool, _option("Input", "A table's values are anomalies.", "--anomalies")
+    ] = False,
+    keep_flagged: Annotated[
+        bool, _option("Input", "Keep the values that ICOADS flags as wrong.", "--keep-flagged")
+    ] = False,
+    date_order: Annotated[
+        str | None, _option("Input", "dmy or mdy, for dates like 03/04/2001.", metavar="ORDER")
+    ] = None,
+) -> None:
+    """Average marine reports in monthly 1° boxes, and give each mean's sampling error."""
+    from berkeley_avg.sampling import box_errors, read_reports
+
+    model = None if correlation is None else _model(correlation)
+    _check_distinct(inputs, [out] if grid is None else [out, grid])
+    with showing_progress() as progress:
+        progress("Reading reports", 0, 0)
+        reports = read_reports(
+            *inputs,
+            variable=variable.value,
+            anomalies=anomalies,
+            keep_flagged=keep_flagged,
+            date_order=date_order,
+        )
+        found = box_errors(
+            reports,
+            model,
+            fit=fit,
+            point_variance=point_variance,
+            anomalies=anomalies,
+            formula=formula.value,
+            progress=progress,
+        )
+        progress("Writing", 0, 0)
+        _write(found, out, grid, anomalies)
+    warn(f"Skipped {counted(count, 'report')} with {why}." for why, count in found.dropped.items())
+    warn(found.notes)
+    if variable is Variable.SST and model is None and not fit:
+        warn(["The default correlation is that of tropical air. For the sea, consider --fit."])
+    _summarise(found, out)
+
+
+def _model(text: str) -> "SpaceTimeCorrelation":
+    from berkeley_avg.sampling import SpaceTimeCorrelation
+
+    try:
+        a, alpha, tau, c, gamma, beta = map(float, text.split(","))
+    except ValueError:
+        raise InputError(
+            f"--correlation is {text!r}. Give six numbers, a,alpha,tau,c,gamma,beta, as in "
+            f"{SpaceTimeCorrelation()}."
+        ) from None
+    return SpaceTimeCorrelation(a, alpha, tau, c, gamma, beta)
+
+
+def _check_distinct(inputs: list[Path], outputs: list[Path]) -> None:
+    taken = {path.resolve() for path in inputs}
+    for path in outputs:
+        if path.resolve() in taken:
+            raise InputError(f"{path} is named twice, and would be overwritten. Give another name.")
+        taken.add(path.resolve())
+
+
+def _write(found: "BoxErrors", out: Path, grid: Path | None, anomalies: bool) -> None:
+    """Neither file replaces an earlier one until both are written."""
+    from berkeley_avg.output.box_grid import write_box_grid
+    from berkeley_avg.output.number_table import write_numbers
+    from data_prep.atomic import replacing_file
+
+    with ExitStack() as drafts:
+        with drafts.enter_context(replacing_file(out)).open("w", newline="") as stream:
+            write_numbers(found.table, stream)
+        if grid is not None:
+            comment = f"Space-time correlation a,alpha,tau,c,gamma,beta = {found.correlation}"
+            write_box_grid(
+                found.table, drafts.enter_context(replacing_file(grid)), anomalies, comment
+            )
+
+
+def _summarise(found: "BoxErrors", out: Path) -> None:
+    table = found.table
+    used, skipped = table["count"].sum(), sum(found.dropped.values())
+    print(f"Wrote {out}: {len(table):,} boxes from {used:,} reports ({skipped:,} skipped).")
+    print(f"Correlation (a,alpha,tau,c,gamma,beta): {found.correlation}")
+    if len(errors := table["standard_error"].dropna()):
+        size = table["effective_size"].median()
+        print(f"Median standard error {errors.median():.2f} °C, effective sample size {size:.1f}.")
