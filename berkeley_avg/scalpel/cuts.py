@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from berkeley_avg.arrays import Bools, Ints
 from berkeley_avg.network import Network
 
+EMPIRICAL = "empirical"
+"""The cause of a cut that was found in the data."""
+
 
 @dataclass(frozen=True, eq=False)
 class Cuts:

@@ -59,7 +59,7 @@ def supported(
     marks = np.zeros(difference.size, np.int8)
     marks[proposed], marks[known] = _PROPOSED, _FIXED
     _judge(12 * layout.offsets, difference.ravel(), weight.ravel(), drift, prior, HARMONICS, marks)
-    return np.setdiff1d(np.flatnonzero(marks == _PROPOSED), known)
+    return np.flatnonzero(marks == _PROPOSED)
 
 
 @compiled
@@ -79,7 +79,7 @@ def _judge(
     time, cuts = np.empty(size, np.int64), np.empty(size, np.int64)
     for station in range(len(drift)):
         first = offsets[station]
-        values, count, pending = 0, 0, _FIXED
+        values, count, pending = np.int64(0), np.int64(0), _FIXED
         for month in range(offsets[station + 1] - first):
             at = first + month
             pending, marks[at] = max(pending, marks[at]), 0

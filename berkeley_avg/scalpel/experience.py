@@ -10,7 +10,7 @@ import numpy as np
 
 from berkeley_avg.arrays import Bools, Floats
 from berkeley_avg.scalpel.evidence import Prior
-from berkeley_avg.scalpel.noise import POOLED_YEARS
+from berkeley_avg.scalpel.noise import Scatter
 
 USUAL_YEARS = 30.0
 USUAL_SPREAD = 0.7
@@ -24,6 +24,9 @@ FEWEST_YEARS = 10.0
 
 FOUND_SHARE = 0.7
 """The share of breaks that are large enough to be found."""
+
+POOLED_YEARS = 20.0
+"""The network's scatter of annual means counts for as much as this many years of a station's."""
 
 LARGEST_PERSISTENCE = 0.4
 """Of annual means from year to year. More is put down to breaks."""
@@ -43,16 +46,14 @@ class Experience:
     steps: float = 0
     squared_steps: float = 0
     near_scatter: float = 0
-    near_pairs: float = 0
     far_scatter: float = 0
+    near_pairs: float = 0
     far_pairs: float = 0
 
     @classmethod
-    def of(
-        cls, months: int, steps: Floats, seasonal: Bools, scatter: list[tuple[Floats, Floats]]
-    ) -> "Experience":
+    def of(cls, months: int, steps: Floats, seasonal: Bools, scatter: Scatter) -> "Experience":
         steps = np.clip(steps, -_LARGEST_STEP, _LARGEST_STEP)
-        sums = (part.sum(dtype=float) for lag in scatter for part in lag)
+        sums = *scatter.squares.sum(axis=1, dtype=float), *scatter.pairs.sum(axis=1, dtype=float)
         return cls(months, len(steps), seasonal.sum(), steps.sum(), steps @ steps, *sums)
 
     def __add__(self, other: "Experience") -> "Experience":
@@ -70,7 +71,7 @@ class Experience:
             float((self.seasonal + 3 * USUAL_SEASONAL) / (self.breaks + 3)),
         )
 
-    def inflation(self, far_scatter: Floats, far_pairs: Floats) -> Floats:
+    def inflation(self, scatter: Scatter) -> Floats:
         """For each station, the variance of a long mean over that which white noise would give.
 
         If annual means are autoregressive with persistence ρ, their scatter two years apart is
@@ -80,5 +81,5 @@ class Experience:
         near = (self.near_scatter + usual) / (self.near_pairs + POOLED_YEARS)
         far = (self.far_scatter + usual) / (self.far_pairs + POOLED_YEARS)
         persistence = float(np.clip(far / near - 1, 0, LARGEST_PERSISTENCE))
-        own = (far_scatter + POOLED_YEARS * float(far)) / (far_pairs + POOLED_YEARS)
+        own = (scatter.squares[1] + POOLED_YEARS * float(far)) / (scatter.pairs[1] + POOLED_YEARS)
         return np.maximum(own / (1 - persistence) ** 2, 1)

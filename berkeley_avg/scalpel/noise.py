@@ -1,15 +1,14 @@
 """The noise in a station's differences from its reference, measured so that steps do not count."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from berkeley_avg.arrays import Floats, Ints
-from berkeley_avg.scalpel.records import Layout
+from berkeley_avg.scalpel.records import Layout, row_sums
 
 LEAST_NOISE = 0.03
 """°C. No difference is trusted beyond this, however alike the records are."""
-
-POOLED_YEARS = 20.0
-"""The network's persistence counts for as much as this many years of a station's own."""
 
 _CLIP = 3.0**2  # squares are limited to this multiple of their typical value
 _SEASONLESS_VALUES = 8.0  # the weight of a station's all-year noise in that of each month
@@ -41,29 +40,34 @@ def monthly_precision(difference: Floats, variance: Floats, layout: Layout) -> F
     return np.fmax(1 / np.maximum(noise + 0 * difference, LEAST_NOISE**2), 0)
 
 
-def annual_scatter(
-    means: Floats, precision: Floats, layout: Layout, cuts: Ints, years: int
-) -> tuple[Floats, Floats]:
-    """How annual means differ from those some `years` before, where no cut lies between.
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    """How annual means differ from those one and two years before, where no cut lies between.
 
-    Args:
-        means, precision: Each row's weighted mean and its total weight, shape (rows,).
-        cuts: Positions.
-
-    Returns:
-        For each station, the sum of squared differences in units of what white noise would give,
-        and their number.
+    Attributes:
+        squares: Sums of squared differences, each over what white noise would give.
+        pairs: Their number. Both have shape (2, stations).
     """
-    with np.errstate(divide="ignore"):
-        variance = 1 / precision
-    square = (means - layout.earlier(means, years)) ** 2
-    square /= variance + layout.earlier(variance, years)
-    for back in range(years + 1):
-        square[np.minimum(cuts // 12 + back, len(square) - 1)] = np.nan
-    counts = layout.total(np.isfinite(square))
-    square = np.fmax(square, 0)
-    typical = np.pi / 2 * (layout.total(np.sqrt(square)) / np.maximum(counts, 1)) ** 2
-    return layout.total(np.minimum(square, _CLIP * typical[layout.owner])), counts
+
+    squares: Floats
+    pairs: Floats
+
+
+def annual_scatter(difference: Floats, precision: Floats, layout: Layout, cuts: Ints) -> Scatter:
+    """The scatter of a table that is cut at these positions."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        variance = 1 / row_sums(precision)
+        means = row_sums(precision * difference) * variance
+    squares, pairs = np.empty((2, 2, len(layout.first_year)), np.float32)
+    for years in (1, 2):
+        square = (means - layout.earlier(means, years)) ** 2
+        square /= variance + layout.earlier(variance, years)
+        square.put(cuts[:, None] // 12 + np.arange(years + 1), np.nan, mode="clip")
+        count = pairs[years - 1] = layout.total(np.isfinite(square))
+        square = np.fmax(square, 0)
+        typical = np.pi / 2 * (layout.total(np.sqrt(square)) / np.maximum(count, 1)) ** 2
+        squares[years - 1] = layout.total(np.minimum(square, _CLIP * typical[layout.owner]))
+    return Scatter(squares, pairs)
 
 
 def spikes(residual: Floats, precision: Floats, limit: float) -> tuple[Ints, Floats]:

@@ -7,7 +7,7 @@ penalties are low, since every proposal is then weighed month by month.
 import numpy as np
 
 from berkeley_avg.arrays import Bools, Floats, Ints
-from berkeley_avg.scalpel.records import Layout
+from berkeley_avg.scalpel.records import Layout, row_sums
 from berkeley_avg.threads import compiled
 
 LEVEL_PENALTY = 5.0
@@ -21,8 +21,8 @@ HARMONICS = np.stack([np.cos(_ANGLE), np.sin(_ANGLE)], axis=1).astype(np.float32
 
 def propose(difference: Floats, weight: Floats, layout: Layout) -> Ints:
     """The positions of Januaries near which the level or the seasonal cycle may change."""
-    weighted, total = weight * difference, weight.sum(axis=1)
-    sums = weighted.sum(axis=1, keepdims=True)
+    weighted, total = weight * difference, row_sums(weight)
+    sums = row_sums(weighted)[:, None]
     means = sums / np.maximum(total, 1e-9)[:, None]
     cycles = weighted @ HARMONICS - means * (weight @ HARMONICS)
     starts = np.zeros(len(total), bool)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from berkeley_avg.arrays import Bools, Floats, Ints
-from berkeley_avg.scalpel.records import Layout
+from berkeley_avg.scalpel.records import Layout, row_sums
 from berkeley_avg.threads import compiled
 
 SEASONAL_CHI_SQUARE = 28.0
@@ -19,16 +19,16 @@ _TRACE = 1e-9  # keeps a piece or month with no weight at zero
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """The pieces of a range of stations. All arrays have shape (pieces,).
+    """The pieces of a range of stations. Arrays have shape (pieces,).
 
     Attributes:
-        start: Each piece's first position.
+        bounds: Piece k holds the positions ``bounds[k]:bounds[k + 1]``; it has one more entry.
         first: Whether it starts a station.
         found: Whether it starts at a cut that was found in the data.
         own_cycle: Whether it starts a seasonal cycle.
     """
 
-    start: Ints
+    bounds: Ints
     first: Bools
     found: Bools
     own_cycle: Bools
@@ -40,18 +40,33 @@ class Pieces:
         start = np.concatenate([stations, known, found])
         order = np.argsort(start)
         first = order < len(stations)
-        return cls(start[order], first, order >= len(stations) + len(known), first)
+        bounds = np.append(start[order], 12 * layout.offsets[-1])
+        return cls(bounds, first, order >= len(stations) + len(known), first)
+
+    @property
+    def start(self) -> Ints:
+        """Each piece's first position."""
+        return self.bounds[:-1]
+
+    @property
+    def spans(self) -> Ints:
+        """For each cut that was found: the bound before, itself and the bound after."""
+        return self.bounds[np.flatnonzero(self.found)[:, None] + [-1, 0, 1]]
 
     def sums(self, values: Floats, weight: Floats) -> tuple[Floats, Floats]:
         """The sums of weighted values and of weights by calendar month, shape (pieces, 12)."""
         sums, weights = np.zeros((2, len(self.start), 12))
-        _accumulate(
-            np.append(self.start, values.size), values.ravel(), weight.ravel(), sums, weights
-        )
+        _accumulate(self.bounds, values.ravel(), weight.ravel(), sums, weights)
         return sums, weights + _TRACE
 
-    def fit(self, sums: Floats, weights: Floats) -> Floats:
+    def means(self, values: Floats, weight: Floats) -> tuple[Floats, Floats]:
+        """Each piece's weighted mean and total weight."""
+        sums, weights = self.sums(values, weight)
+        return row_sums(sums) / row_sums(weights), row_sums(weights)
+
+    def fit(self, values: Floats, weight: Floats) -> Floats:
         """Level plus cycle by weighted least squares, shape (pieces, 12)."""
+        sums, weights = self.sums(values, weight)
         runs, run = np.flatnonzero(self.own_cycle), np.cumsum(self.own_cycle) - 1
         cycle = np.zeros_like(sums)
         for _ in range(2):
@@ -62,38 +77,37 @@ class Pieces:
     def subtract(self, values: Floats, fitted: Floats) -> Floats:
         """A table less each piece's `fitted` values."""
         out = np.empty_like(values)
-        _subtract(np.append(self.start, values.size), values.ravel(), fitted, out.ravel())
+        _subtract(self.bounds, values.ravel(), fitted, out.ravel())
         return out
 
     def with_cycles(self, values: Floats, precision: Floats) -> "Pieces":
-        """Give every piece a cycle, then join neighbouring cycles, the most alike first."""
+        """Give every piece a cycle, then join adjacent cycles, the most alike first."""
         sums, weights = self.sums(values, precision)
         sums -= weights * _levels(sums, weights)
-        counts = self.sums(values, (precision > 0).astype(np.float32))[1].sum(axis=1)
-        own_cycle = np.ones(len(sums), bool)
+        counts = np.diff(np.searchsorted(np.flatnonzero(precision > 0), self.bounds))
+        runs = np.arange(len(sums))
         while True:
-            runs = np.flatnonzero(own_cycle)
-            weight = np.add.reduceat(weights, runs)
-            change = _chi_square(np.add.reduceat(sums, runs) / weight, weight)
-            short = np.add.reduceat(counts, runs) < 12 * SEASONAL_LEAST_YEARS
+            change = _chi_square(sums / weights, weights)
+            short = counts < 12 * SEASONAL_LEAST_YEARS
             change = np.where(short | np.roll(short, 1), -1 / (1 + change), change)
             change[self.first[runs]] = np.inf
             least = (change < np.roll(change, 1)) & (change <= np.roll(change, -1))
-            join = least & (change < SEASONAL_CHI_SQUARE)
-            if not join.any():
-                return replace(self, own_cycle=own_cycle)
-            own_cycle[runs[join]] = False
+            kept = np.flatnonzero(~least | (change >= SEASONAL_CHI_SQUARE))
+            if len(kept) == len(runs):
+                return replace(self, own_cycle=np.isin(np.arange(len(self.start)), runs))
+            runs = runs[kept]
+            sums, weights, counts = (np.add.reduceat(x, kept) for x in (sums, weights, counts))
 
 
 def _levels(sums: Floats, weights: Floats) -> Floats:
-    return sums.sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
+    return (row_sums(sums) / row_sums(weights))[:, None]
 
 
 def _chi_square(cycles: Floats, weights: Floats) -> Floats:
     """How far each cycle is from the one before, apart from a constant."""
     change = cycles - np.roll(cycles, 1, axis=0)
     weight = 1 / (1 / weights + 1 / np.roll(weights, 1, axis=0))
-    return (weight * (change - _levels(weight * change, weight)) ** 2).sum(axis=1)
+    return row_sums(weight * (change - _levels(weight * change, weight)) ** 2)
 
 
 @compiled
@@ -101,15 +115,23 @@ def _accumulate(
     bounds: Ints, values: Floats, weight: Floats, sums: Floats, weights: Floats
 ) -> None:
     for piece in range(len(sums)):
-        for position in range(np.uint64(bounds[piece]), np.uint64(bounds[piece + 1])):
-            if weight[position] > 0:
-                month = position % np.uint64(12)
-                sums[piece, month] += weight[position] * values[position]
-                weights[piece, month] += weight[position]
+        for month in range(12):
+            first = np.uint64(bounds[piece] + (month - bounds[piece]) % 12)
+            total = summed = zero = np.float32(0)
+            for at in range(first, np.uint64(bounds[piece + 1]), np.uint64(12)):
+                value = weight[at] * values[at]
+                summed += zero if np.isnan(value) else value
+                total += weight[at]
+            sums[piece, month], weights[piece, month] = summed, total
 
 
 @compiled
 def _subtract(bounds: Ints, values: Floats, fitted: Floats, out: Floats) -> None:
     for piece in range(len(fitted)):
-        for position in range(np.uint64(bounds[piece]), np.uint64(bounds[piece + 1])):
-            out[position] = values[position] - fitted[piece, position % np.uint64(12)]
+        for month in range(12):
+            first, amount = (
+                np.uint64(bounds[piece] + (month - bounds[piece]) % 12),
+                np.float32(fitted[piece, month]),
+            )
+            for at in range(first, np.uint64(bounds[piece + 1]), np.uint64(12)):
+                out[at] = values[at] - amount

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.network import Network
@@ -33,8 +34,18 @@ class Layout:
         return np.repeat(np.arange(len(self.first_year), dtype=np.int32), np.diff(self.offsets))
 
     @cached_property
-    def _origin(self) -> Ints:
-        return 12 * (self.offsets[:-1] - self.first_year)
+    def year_zero(self) -> Ints:
+        """The row that each station would have for the year 0."""
+        return self.offsets[:-1] - self.first_year
+
+    @cached_property
+    def _summing(self) -> sparse.csr_array:
+        rows = self.offsets[-1]
+        return sparse.csr_array((np.ones(rows, np.float32), np.arange(rows), self.offsets))
+
+    def shift(self, members: Ints) -> Ints:
+        """From a row of each group's first station to its members' rows for the same year."""
+        return self.year_zero[members] - self.year_zero[members[:, :1]]
 
     def part(self, stations: slice) -> "Layout":
         """The layout of a range of stations on their own."""
@@ -43,22 +54,27 @@ class Layout:
 
     def position(self, station: Ints, month: Ints) -> Ints:
         """Where stations keep these month numbers."""
-        return self._origin[station] + month
+        return 12 * self.year_zero[station] + month
 
     def locate(self, position: Ints) -> tuple[Ints, Ints]:
         """The station and month number at each position."""
         station = self.owner[position // 12]
-        return station, position - self._origin[station]
+        return station, position - 12 * self.year_zero[station]
 
     def total(self, values: np.ndarray) -> Floats:
         """Sum over each station's rows: shape (rows, ...) becomes (stations, ...)."""
-        return np.add.reduceat(values, self.offsets[:-1], dtype=np.float32)
+        return self._summing @ values
 
     def earlier(self, values: Floats, years: int) -> Floats:
         """Each row's values some years before, NaN before the station's first year."""
         shifted = np.roll(values, years, axis=0)
         shifted[np.arange(len(values)) - self.offsets[self.owner] < years] = np.nan
         return shifted
+
+
+def row_sums(table: Floats) -> Floats:
+    """Sum over the twelve months. Several times faster than ``sum``, for so short an axis."""
+    return table @ np.ones(12, table.dtype)
 
 
 def anomalies(network: Network, stations: slice, layout: Layout) -> Floats:

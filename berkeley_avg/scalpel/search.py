@@ -4,18 +4,22 @@ Every step reads the network as the step before left it, so the result depends n
 of the stations nor on the number of threads.
 """
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
+from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.geometry.sphere import unit_vectors
 from berkeley_avg.kriging.correlation import Correlation
 from berkeley_avg.network import Network
 from berkeley_avg.progress import Progress
+from berkeley_avg.scalpel import joint
+from berkeley_avg.scalpel.attribution import Adjusted
 from berkeley_avg.scalpel.batch import Batch
-from berkeley_avg.scalpel.cuts import Cuts
+from berkeley_avg.scalpel.cuts import EMPIRICAL, Cuts
 from berkeley_avg.scalpel.experience import Experience
-from berkeley_avg.scalpel.neighbours import nearest_reporting
+from berkeley_avg.scalpel.neighbours import nearest
 from berkeley_avg.scalpel.records import Layout, anomalies
 from berkeley_avg.scalpel.weights import weigh
 from berkeley_avg.threads import in_threads
@@ -23,28 +27,31 @@ from berkeley_avg.threads import in_threads
 ROUNDS = 6
 """Rounds that seek all breaks afresh. One more follows, which only joins."""
 
-REWEIGH_AFTER = (1,)
-"""The rounds after which neighbours are weighed again, from the adjusted records."""
+REWEIGH_AFTER = 2
+"""The rounds after which neighbours are weighed again, now without their large breaks."""
 
-ADJUSTMENTS = 3
-"""Steps towards the joint fit of all pieces, before each round."""
+DAMPING = 0.85
+"""The share of each move towards the reference that is made, lest two stations swap cycles."""
 
 _BATCH_ROWS = 12_000
+_STAGE = "Finding breaks"
 
 
-def search(network: Network, known: Cuts, correlation: Correlation, progress: Progress) -> Cuts:
+def add_empirical_cuts(
+    network: Network, known: Cuts, correlation: Correlation, progress: Progress
+) -> Cuts:
     """The `known` cuts, and those that comparison with neighbours supports."""
-    progress("Finding breaks", 0, ROUNDS + 1)
-    state = _Search(network, known, correlation)
-    state.weigh_neighbours()
-    state.adjust()
+    progress(_STAGE, 0, ROUNDS + 1)
+    search = _Search(network, known, correlation)
+    search.weigh_neighbours()
+    search.move_to_references()
     for done in range(ROUNDS + 1):
-        state.adjust()
-        if done - 1 in REWEIGH_AFTER:
-            state.weigh_neighbours()
-        state.detect(afresh=done < ROUNDS)
-        progress("Finding breaks", done + 1, ROUNDS + 1)
-    return state.cuts()
+        search.level_jointly()
+        if done == REWEIGH_AFTER:
+            search.weigh_neighbours()
+        search.detect(afresh=done < ROUNDS)
+        progress(_STAGE, done + 1, ROUNDS + 1)
+    return search.cuts()
 
 
 class _Search:
@@ -60,48 +67,89 @@ class _Search:
         ranges = pairwise(np.union1d(firsts, len(network)).tolist())
         self.batches = in_threads(lambda ends: self._batch(network, slice(*ends)), ranges)
         self.table = np.concatenate([batch.raw for batch in self.batches])
-        counts = np.isfinite(self.table).sum(axis=1)
-        self.candidates = nearest_reporting(self.layout, counts, self.vectors, correlation.range_km)
+        self.reports = np.packbits(np.isfinite(self.table), axis=1, bitorder="little").view("<u2")[
+            :, 0
+        ]
+        counts = np.bitwise_count(self.reports)
+        self.neighbours = nearest(self.layout, counts, self.vectors, correlation.range_km)
+
+    def weigh_neighbours(self) -> None:
+        """Make each station's reference from the records as they stand."""
+        network = self.table, self.reports, self.layout, self.vectors
+
+        def task(batch: Batch) -> None:
+            reference = weigh(*network, self.neighbours.part(batch.rows), self.correlation)
+            batch.compare_with(*reference, self.table)
+
+        in_threads(task, self.batches)
+
+    def move_to_references(self) -> None:
+        """Put records of different periods on a common footing."""
+        self._move(lambda batch, series: None)
+
+    def detect(self, afresh: bool) -> None:
+        """Cut or join, and move the new pieces to their references."""
+        past, learnt = self.experience, {}
+        network = Adjusted(self.table, self.layout.owner, self._starts())
+
+        def task(batch: Batch, series: Floats) -> None:
+            learnt[batch] = batch.detect(series, network, past, afresh)
+
+        self._move(task)
+        self.experience = sum((learnt[batch] for batch in self.batches), Experience())
+
+    def level_jointly(self) -> None:
+        """Shift all pieces at once, so that each is level with its reference."""
+        start = self._starts()
+        first_rows = np.append((start + 5) // 12, len(self.table))
+        piece = np.repeat(np.arange(len(start), dtype=np.int32), np.diff(first_rows))
+        ends = np.cumsum([0] + [len(batch.pieces.start) for batch in self.batches])
+        own = dict(zip(self.batches, (slice(*pair) for pair in pairwise(ends)), strict=True))
+        parts = in_threads(
+            lambda batch: batch.links(self.table, piece, own[batch], len(start)), self.batches
+        )
+        shift = joint.solve(parts)
+
+        def lower(batch: Batch) -> None:
+            amounts = np.outer(shift[own[batch]], np.ones(12))
+            self.table[batch.rows] = batch.pieces.subtract(self.table[batch.rows], amounts)
+
+        in_threads(lower, self.batches)
+
+    def cuts(self) -> Cuts:
+        """The cuts as they stand."""
+        pieces = [batch.pieces for batch in self.batches]
+        cut = ~np.concatenate([part.first for part in pieces])
+        found = np.concatenate([part.found for part in pieces])[cut]
+        seasonal = np.concatenate([part.own_cycle for part in pieces])[cut]
+        station, month = self.layout.locate(self._starts()[cut])
+        cause = np.full(len(station), EMPIRICAL, object)
+        cause[~found] = self.known.cause
+        tested = np.concatenate([batch.tested for batch in self.batches])
+        return Cuts(station, month.astype(np.int32), cause, seasonal, tested)
 
     def _batch(self, network: Network, stations: slice) -> Batch:
         layout = self.layout.part(stations)
         rows = slice(self.layout.offsets[stations.start], self.layout.offsets[stations.stop])
         mine = slice(*np.searchsorted(self.known.station, [stations.start, stations.stop]))
         known = layout.position(self.known.station[mine] - stations.start, self.known.month[mine])
-        return Batch.of(rows, layout, anomalies(network, stations, layout), known)
+        return Batch(rows, layout, anomalies(network, stations, layout), known)
 
-    def weigh_neighbours(self) -> None:
+    def _starts(self) -> Ints:
+        return np.concatenate(
+            [batch.pieces.start + 12 * batch.rows.start for batch in self.batches]
+        )
+
+    def _move(self, first: Callable[[Batch, Floats], None]) -> None:
+        """Call `first` with each batch and its reference series, then move it towards that."""
+        moved = np.empty_like(self.table)
+
         def task(batch: Batch) -> None:
-            candidates = self.candidates.part(batch.rows)
-            reference = weigh(self.table, self.layout, self.vectors, candidates, self.correlation)
-            batch.compare_with(reference, self.table)
+            series = batch.reference(self.table)
+            first(batch, series)
+            moved[batch.rows] = (
+                DAMPING * batch.adjusted(series) + (1 - DAMPING) * self.table[batch.rows]
+            )
 
         in_threads(task, self.batches)
-
-    def adjust(self) -> None:
-        spare = np.empty_like(self.table)
-
-        def task(batch: Batch) -> None:
-            spare[batch.rows] = batch.adjusted(self.table)
-
-        for _ in range(ADJUSTMENTS):
-            in_threads(task, self.batches)
-            self.table, spare = spare, self.table
-
-    def detect(self, afresh: bool) -> None:
-        def task(batch: Batch) -> Experience:
-            return batch.detect(self.table, self.layout.owner, self.experience, afresh)
-
-        self.experience = sum(in_threads(task, self.batches), Experience())
-
-    def cuts(self) -> Cuts:
-        parts = [
-            (b.pieces.start + 12 * b.rows.start, b.pieces.first, b.pieces.found, b.pieces.own_cycle)
-            for b in self.batches
-        ]
-        start, first, found, own_cycle = map(np.concatenate, zip(*parts, strict=True))
-        station, month = self.layout.locate(start[~first])
-        cause = np.full(len(station), "empirical", object)
-        cause[~found[~first]] = self.known.cause
-        tested = np.concatenate([batch.tested for batch in self.batches])
-        return Cuts(station, month.astype(np.int32), cause, own_cycle[~first], tested)
+        self.table = moved

@@ -6,278 +6,158 @@ the whole region shares cancels, and none is negative, so that no neighbour's br
 
 import numpy as np
 
-from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.geometry.sphere import chord_to_km
 from berkeley_avg.kriging.correlation import Correlation
-from berkeley_avg.scalpel.neighbours import Candidates
+from berkeley_avg.scalpel.neighbours import Neighbours
 from berkeley_avg.scalpel.records import Layout
 from berkeley_avg.scalpel.reference import Reference
+from berkeley_avg.scalpel.variogram import difference_covariance
 from berkeley_avg.threads import compiled
 
-NEIGHBOURS = 12
-"""The candidates that a year's reference keeps."""
-
-MARGIN_YEARS = 15
-"""Differences between stations are measured over a decade and this long on either side."""
-
-MODEL_MONTHS = 24.0
-"""The correlation model counts for as much as this many months of measured differences."""
-
 HIDDEN_BREAKS = 0.15
-"""Variance added to each neighbour for its undetected breaks, as a share of a good neighbour's."""
+"""Variance added to each neighbour for its undetected breaks, as a share of a typical one's."""
 
 LARGEST_WEIGHT = 0.6
 """With more on one neighbour, its breaks could not be told from the station's own."""
 
-_LEAST_VARIANCE = 1e-4  # °C², so that identical records leave the equations solvable
-_SPARE_WEIGHT = 0.004  # keeps an unused neighbour at hand for months in which the others fail
-_TOLERANCE = 0.02  # of the gradient, relative to the variance
-_CHORDS = np.linspace(0, 1, 4097)  # at which the correlation model is tabulated
+_TOLERANCE = 0.03  # of the gradient, relative to the variance
+_LEAST_SHARE = 0.1  # of the variance about the nearest neighbour alone
+_TWIN_VARIANCE = 0.01  # °C², which stops a copy of the station from setting the typical variance
 
 
 def weigh(
-    table: Floats, layout: Layout, vectors: Floats, candidates: Candidates, model: Correlation
-) -> Reference:
-    """The references for the rows that `candidates` covers, from the whole network's `table`."""
-    rows = candidates.offsets[-1] - candidates.offsets[0]
-    source = np.full((rows, NEIGHBOURS), -1, np.int32)
-    weight = np.zeros((rows, NEIGHBOURS), np.float32)
-    variance = np.full((rows, 12), np.nan, np.float32)
-    chord = np.zeros(rows, np.float32)
-    _weigh_decades(
-        table,
-        (layout.offsets, layout.first_year, layout.owner),
-        vectors,
-        (candidates.offsets, candidates.stations),
-        1 - model(chord_to_km(_CHORDS)),
-        (source, weight, variance, chord),
-    )
-    return Reference.packed(source, weight, variance, chord_to_km(chord))
-
-
-@compiled
-def _weigh_decades(
     table: Floats,
-    layout: tuple[Ints, Ints, Ints],
+    reports: Ints,
+    layout: Layout,
     vectors: Floats,
-    candidates: tuple[Ints, Ints],
-    variogram: Floats,
-    out: tuple[Ints, Floats, Floats, Floats],
-) -> None:
-    offsets, first_year, owner = layout
-    entries, stations = candidates
-    source, weight, variance, chord = out
-    size = stations.shape[1] + 1
-    members, shift = np.empty(size, np.int64), np.empty(size, np.int64)
-    window = np.empty((size, 12 * (10 + 2 * MARGIN_YEARS)), np.float32)
-    chords, covariance = np.empty((size, size)), np.empty((size, size))
-    work = np.empty((4, size))
-    share, months, chosen = work[0], np.empty(size, np.int64), np.empty(size, np.int64)
-    flat = table.reshape(-1)
-    for entry in range(len(stations)):
-        own = owner[entries[entry]]
-        first = max(entries[entry] - MARGIN_YEARS, offsets[own])
-        stop = min(entries[entry + 1] + MARGIN_YEARS, offsets[own + 1])
-        count = 0
-        while count < size and (count == 0 or stations[entry, count - 1] >= 0):
-            other = members[count] = stations[entry, count - 1] if count else own
-            shift[count] = offsets[other] - first_year[other] - offsets[own] + first_year[own]
-            start = 12 * (first + shift[count])
-            _gather(flat[12 * offsets[other] : 12 * offsets[other + 1]],
-                    start - 12 * offsets[other], window[count])  # fmt: skip
-            count += 1
-        if count < 3:
+    groups: Neighbours,
+    correlation: Correlation,
+) -> tuple[Reference, Floats]:
+    """The references for the rows that `groups` serve.
+
+    Args:
+        table, reports, layout, vectors: The whole network. `reports` has one bit for each month
+            of a row that has a value.
+
+    Returns:
+        Also the variance of station minus reference, shape (rows, 12). It is NaN in a month with
+        under two neighbours, since one alone cannot say whose a break is.
+    """
+    places = vectors[groups.members]
+    chords = np.sqrt(np.maximum(2 - 2 * places @ places.swapaxes(1, 2), 0), dtype=np.float32)
+    distance_km = chord_to_km(chords)
+    model = (1 - correlation(distance_km)).astype(np.float32)
+    covariance = difference_covariance(table, layout, groups, model)
+
+    group = np.repeat(np.arange(len(places), dtype=np.int32), np.diff(groups.offsets))
+    rows = np.arange(groups.offsets[0], groups.offsets[-1])
+    shift = layout.shift(groups.members)[:, 1:]
+    source = rows[:, None] + shift[group]
+    exists = layout.owner.take(source, mode="clip") == groups.members[group, 1:]
+    exists &= (source >= 0) & (source < len(table))
+    months = reports.take(source, mode="clip") * exists & reports[rows, None]
+
+    extra = _extra_variance(covariance, groups.members[:, 1:] >= 0, group, months, reports[rows])
+    weight = np.zeros(months.shape, np.float32)
+    _minimise(covariance, group, extra, weight)
+    packed = np.rint(255 * weight).astype(np.uint8)
+    variance = np.empty((len(rows), 12), np.float32)
+    _monthly_variance(covariance, group, months, packed, variance)
+    mean_km = np.einsum("rn,rn->r", weight, distance_km[group, 0, 1:]).astype(np.float32)
+    return Reference(int(rows[0]), group, shift.astype(np.int32), packed, mean_km), variance
+
+
+def _extra_variance(
+    covariance: Floats, real: Bools, group: Ints, months: Ints, own_months: Ints
+) -> Floats:
+    """What hidden breaks and missed months add to each neighbour; zero for one that is absent."""
+    own = np.einsum("gii->gi", covariance)
+    closeness = (real / np.sqrt(own + _TWIN_VARIANCE)).sum(axis=1) + 1e-9
+    hidden = HIDDEN_BREAKS * (real.sum(axis=1) / closeness) ** 2
+    shared = np.bitwise_count(months).astype(np.float32)
+    missed = 1 - shared / np.maximum(np.bitwise_count(own_months), 1)[:, None]
+    return (months > 0) * (hidden.astype(np.float32)[group, None] + missed * own[group])
+
+
+@compiled
+def _minimise(covariance: Floats, group: Ints, extra: Floats, weight: Floats) -> None:
+    """Start from the year before, and move weight between two neighbours at a time."""
+    size = weight.shape[1]
+    gradient = np.empty(size, np.float32)
+    for row in range(len(weight)):
+        at, reporting, total = group[row], 0, 0.0
+        for one in range(size):
+            reporting += extra[row, one] > 0
+        if reporting < 2:
             continue
-        _separations(vectors, members, count, chords)
-        ridge = _covariance(window, 12 * (stop - first), count, chords, variogram, covariance)
-        for index in range(count):
-            share[index] = 0
-        for row in range(entries[entry], entries[entry + 1]):
-            at = row - entries[0]
-            _reporting(window, 12 * (row - first), count, months)
-            if not _minimise(covariance, ridge, months, count, work):
-                continue
-            kept = _keep_largest(share, months, count, chosen, weight[at])
-            for slot in range(kept):
-                source[at, slot] = row + shift[chosen[slot]]
-                chord[at] += weight[at, slot] * chords[0, chosen[slot]]
-            _monthly_variance(covariance, months, chosen, kept, weight[at], variance[at])
-
-
-@compiled
-def _gather(record: Floats, start: int, out: Floats) -> None:
-    """Copy from `start`, which may lie outside the record."""
-    for index in range(len(out)):
-        out[index] = np.nan
-    first, stop = max(-start, 0), max(min(len(out), len(record) - start), 0)
-    inside, into = record[start + first :], out[first:stop]
-    for index in range(len(into)):
-        into[index] = inside[index]
-
-
-@compiled
-def _separations(vectors: Floats, members: Ints, count: int, chords: Floats) -> None:
-    for one in range(count):
-        for other in range(one + 1):
-            square = 0.0
-            for axis in range(3):
-                square += (vectors[members[one], axis] - vectors[members[other], axis]) ** 2
-            chords[one, other] = chords[other, one] = np.sqrt(square)
-
-
-@compiled
-def _covariance(
-    window: Floats, length: int, count: int, chords: Floats, variogram: Floats, out: Floats
-) -> float:
-    """The covariance of the neighbours' differences from member 0. Returns the ridge to add.
-
-    It follows from the variogram of each pair, measured and then drawn towards the model.
-    """
-    measured = modelled = scale = 0.0
-    for one in range(count):
-        out[one, one] = 0
-        for other in range(one + 1, count):
-            squares, overlap = _squared_differences(window[one], window[other], length)
-            out[one, other], out[other, one] = squares / 2, overlap
-    for one in range(count):
-        for other in range(one + 1, count):
-            measured += out[one, other]
-            modelled += out[other, one] * variogram[int(chords[one, other] * (len(variogram) - 1))]
-    scale = measured / max(modelled, 1e-9)
-    for one in range(count):
-        for other in range(one + 1, count):
-            model = scale * variogram[int(chords[one, other] * (len(variogram) - 1))]
-            blend = (out[one, other] + MODEL_MONTHS * model) / (out[other, one] + MODEL_MONTHS)
-            out[one, other] = out[other, one] = blend + _LEAST_VARIANCE
-    closeness = 0.0
-    for one in range(1, count):
-        closeness += 1 / np.sqrt(2 * out[0, one] + 0.01)
-        for other in range(1, count):
-            out[one, other] = out[0, one] + out[0, other] - out[one, other]
-    return HIDDEN_BREAKS * ((count - 1) / closeness) ** 2
-
-
-@compiled
-def _squared_differences(one: Floats, other: Floats, length: int) -> tuple[float, float]:
-    squares = overlap = zero = np.float32(0)
-    for index in range(length):
-        square = (one[index] - other[index]) ** 2
-        squares += square if square >= zero else zero
-        overlap += np.float32(1) if square >= zero else zero
-    return float(squares), float(overlap)
-
-
-@compiled
-def _reporting(window: Floats, start: int, count: int, months: Ints) -> None:
-    """For each member, one bit for each month of a year in which both it and member 0 report."""
-    for member in range(count):
-        bits = 0
-        for month in range(12):
-            bits |= (not np.isnan(window[member, start + month])) << month
-        months[member] = bits & months[0] if member else bits
-
-
-@compiled
-def _bit_count(bits: int) -> int:
-    count = 0
-    for month in range(12):
-        count += bits >> month & 1
-    return count
-
-
-@compiled
-def _minimise(covariance: Floats, ridge: float, months: Ints, count: int, work: Floats) -> bool:
-    """Improve last year's shares, ``work[0]``, by moving weight between two neighbours at a time.
-
-    A neighbour that misses some months is treated as noisier. Returns False if under two report.
-    """
-    share, extra, gradient = work[0], work[1], work[2]
-    reporting, total = 0, 0.0
-    for one in range(1, count):
-        if months[one]:
-            missed = (
-                0.0
-                if months[one] == months[0]
-                else 1 - _bit_count(months[one]) / _bit_count(months[0])
+        for one in range(size):
+            if row and group[row - 1] == at and extra[row, one] > 0:
+                weight[row, one] = weight[row - 1, one]
+                total += weight[row, one]
+        for one in range(size):
+            weight[row, one] += (extra[row, one] > 0) * max(1 - total, 0.0) / reporting
+        variance = 0.0
+        for one in range(size):
+            slope = extra[row, one] * weight[row, one]
+            for other in range(size):
+                slope += covariance[at, one, other] * weight[row, other]
+            gradient[one] = slope
+            variance += slope * weight[row, one]
+        for _ in range(3 * size):
+            up = down = 0
+            lowest, highest = np.float32(np.inf), np.float32(-np.inf)
+            for one in range(size):
+                room = (extra[row, one] > 0) & (weight[row, one] < LARGEST_WEIGHT)
+                if room & (gradient[one] < lowest):
+                    up, lowest = one, gradient[one]
+                if (weight[row, one] > 0) & (gradient[one] > highest):
+                    down, highest = one, gradient[one]
+            if highest - lowest <= _TOLERANCE * abs(variance):
+                break
+            apart = (
+                covariance[at, up, up] + covariance[at, down, down] - 2 * covariance[at, up, down]
             )
-            extra[one] = ridge + missed * covariance[one, one]
-            reporting, total = reporting + 1, total + share[one]
-        else:
-            share[one] = 0
-    if reporting < 2:
-        return False
-    for one in range(1, count):
-        if months[one]:
-            share[one] += (1 - total) / reporting
-    variance = 0.0
-    for one in range(1, count):
-        slope = extra[one] * share[one] if months[one] else 0.0
-        for other in range(1, count):
-            slope += covariance[one, other] * share[other]
-        gradient[one] = slope
-        variance += slope * share[one]
-    for _ in range(3 * count):
-        gains = loses = 0
-        lowest, highest = np.inf, -np.inf
-        for one in range(1, count):
-            if months[one] and share[one] < LARGEST_WEIGHT and gradient[one] < lowest:
-                gains, lowest = one, gradient[one]
-            if share[one] > 0 and gradient[one] > highest:
-                loses, highest = one, gradient[one]
-        if highest - lowest <= _TOLERANCE * abs(variance):
-            break
-        apart = covariance[gains, gains] + covariance[loses, loses] - 2 * covariance[gains, loses]
-        step = (highest - lowest) / (apart + extra[gains] + extra[loses])
-        step = min(step, min(share[loses], LARGEST_WEIGHT - share[gains]))
-        share[gains] += step
-        share[loses] -= step
-        for one in range(1, count):
-            gradient[one] += step * (covariance[gains, one] - covariance[loses, one])
-        gradient[gains] += step * extra[gains]
-        gradient[loses] -= step * extra[loses]
-    return True
-
-
-@compiled
-def _keep_largest(share: Floats, months: Ints, count: int, chosen: Ints, weight: Floats) -> int:
-    """List the reporting members with the largest shares, and scale those to sum to 1."""
-    kept = 0
-    for one in range(1, count):
-        if months[one]:
-            slot = kept
-            while slot and share[chosen[slot - 1]] < share[one]:
-                chosen[slot] = chosen[slot - 1]
-                slot -= 1
-            chosen[slot] = one
-            kept += 1
-    kept, total = min(kept, len(weight)), 0.0
-    for slot in range(kept):
-        total += share[chosen[slot]] + _SPARE_WEIGHT
-    for slot in range(kept):
-        weight[slot] = (share[chosen[slot]] + _SPARE_WEIGHT) / total
-    return kept
+            best = (highest - lowest) / (apart + extra[row, up] + extra[row, down])
+            step = np.float32(min(best, weight[row, down], LARGEST_WEIGHT - weight[row, up]))
+            weight[row, up] += step
+            weight[row, down] -= step
+            for one in range(size):
+                gradient[one] += step * (covariance[at, up, one] - covariance[at, down, one])
+            gradient[up] += step * extra[row, up]
+            gradient[down] -= step * extra[row, down]
 
 
 @compiled
 def _monthly_variance(
-    covariance: Floats, months: Ints, chosen: Ints, kept: int, weight: Floats, out: Floats
+    covariance: Floats, group: Ints, months: Ints, weight: Ints, out: Floats
 ) -> None:
-    """The variance of station minus reference in each month with two neighbours or more."""
-    previous, variance = -1, np.nan
-    for month in range(12):
-        present = 0
-        for slot in range(kept):
-            present |= (months[chosen[slot]] >> month & 1) << slot
-        if present != previous:
-            previous, square, total, diagonal = present, 0.0, 0.0, 0.0
-            for slot in range(kept):
-                if present >> slot & 1:
-                    row = covariance[chosen[slot]]
-                    total += weight[slot]
-                    diagonal += weight[slot] ** 2 * row[chosen[slot]]
-                    for other in range(slot):
-                        both = weight[slot] * weight[other] * (present >> other & 1)
-                        square += 2 * both * row[chosen[other]]
-            several = present & (present - 1)
-            variance = max(diagonal + square, diagonal / 2) / total**2 if several else np.nan
-        out[month] = variance
+    """The variance with all the year's neighbours, less the terms of those that miss a month."""
+    size = weight.shape[1]
+    pull, absent = np.empty(size, np.float32), np.empty(size, np.int64)
+    for row in range(len(weight)):
+        at, whole, all_weight, all_count, everyone = group[row], 0.0, 0, 0, 0xFFF
+        for one in range(size):
+            if weight[row, one]:
+                pulled = np.float32(0)
+                for other in range(size):
+                    pulled += covariance[at, one, other] * np.float32(weight[row, other])
+                pull[one] = pulled
+                whole += pulled * weight[row, one]
+                all_weight, all_count = all_weight + weight[row, one], all_count + 1
+                everyone &= months[row, one]
+        for month in range(12):
+            square, total, gone = whole, all_weight, 0
+            for one in range(0 if everyone >> month & 1 else size):
+                share = np.int64(weight[row, one])
+                if share and not months[row, one] >> month & 1:
+                    lost = 2.0 * pull[one] - share * covariance[at, one, one]
+                    for index in range(gone):
+                        lost -= (
+                            2.0 * covariance[at, one, absent[index]] * weight[row, absent[index]]
+                        )
+                    square, total, absent[gone] = square - share * lost, total - share, one
+                    gone += 1
+            # Pairs are measured on different months, which can make the variance too small.
+            least = _LEAST_SHARE * covariance[at, 0, 0]
+            out[row, month] = max(square / total**2, least) if all_count - gone > 1 else np.nan
