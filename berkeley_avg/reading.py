@@ -80,15 +80,16 @@ def read(
         array.setflags(write=True)  # compiled loops would otherwise be built a second time
     offsets = np.searchsorted(owner, np.arange(len(records.stations) + 1, dtype=owner.dtype))
     return Network(
-        records.stations,
-        offsets.astype(np.int64),
-        month,
-        value,
-        records.changes,
-        records.absolute,
-        records.dropped,
-        records.notes,
-        records.sources,
+        stations=records.stations,
+        offsets=offsets.astype(np.int64),
+        month=month,
+        value=value,
+        changes=records.changes,
+        absolute=records.absolute,
+        dropped=records.dropped,
+        stations_dropped=records.stations_dropped,
+        notes=records.notes,
+        sources=records.sources,
     )
 
 
@@ -101,6 +102,7 @@ def save_store(network: Network, folder: Path) -> None:
         network.changes,
         network.absolute,
         network.dropped,
+        network.stations_dropped,
         network.notes,
         network.sources,
     )

@@ -101,9 +101,9 @@ def _groups(inputs: list[Input]) -> list[_Group]:
             key = None if loose else number, format_
             groups.setdefault(key, _Group(format_, [])).inputs.append(one)
     if not groups:
-        hint = next((note for one in inputs for note in _notes(one) if "--column" in note), None)
         raise InputError(
-            hint or f"{inputs[0].name} holds no temperatures. Give the file of values as well."
+            f"{inputs[0].name} describes stations, but holds no dated temperatures. Give the file "
+            "of values as well, or name their column with --column value=NAME."
         )
     return list(groups.values())
 
@@ -149,11 +149,21 @@ def _screened(collection: Collection, element: str, options: ReadOptions) -> Col
         reasons = "; ".join(f"{count:,} {why}" for why, count in (+values.dropped).items())
         raise InputError(
             f"{collection.name} has no usable temperatures"
-            + (f" (dropped: {reasons}). Check the file and --units." if reasons else ". Add some.")
+            + (
+                f" (dropped: {reasons}). Check the file and --units."
+                if reasons
+                else ": it has no rows with values."
+            )
         )
     sites = {site.station: site for site in collection.sites}
     notes = [*collection.notes, *(f"{collection.name}: {note}" for note in notes)]
-    return replace(collection, values=values, sites=[sites[i] for i in values.ids], notes=notes)
+    return replace(
+        collection,
+        values=values,
+        sites=[sites[station] for station in values.ids],
+        notes=notes,
+        stations_dropped=collection.stations_dropped + len(sites) - len(values.ids),
+    )
 
 
 def _declared(parts: list[Part], collections: list[Collection]) -> tuple[list[Change], list[str]]:
@@ -202,6 +212,7 @@ def _records(whole: Collection, sources: list[dict[str, Any]], options: ReadOpti
         changes.sort_values(list(CHANGE_TYPES), ignore_index=True),
         not anomalies,
         dict(+values.dropped),
+        whole.stations_dropped,
         tuple(dict.fromkeys(notes)),
         tuple(sources),
     )

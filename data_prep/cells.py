@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from data_prep.columns import split_unit
+from data_prep.columns import simplified, split_unit
 from data_prep.errors import InputError
 
 BLANK_WORDS = frozenset(
@@ -23,7 +23,7 @@ _BLANK_SIGNS = "-–—.*?/"
 _SPACES = " \t\n\xa0\u2009\u202f\u200b\u3000"
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?))")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(([., '’])\d{3})(?:\2\d{3})*((?!\2)[.,]\d*)?")
-_PLAIN_SIGNS = str.maketrans("−–‑\xa0\u202f\u2009", "---   ")
+_PLAIN_SIGNS = str.maketrans("−–‑－．\xa0\u202f\u2009", "----.   ")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([-+NSEW]?) ?{_PART}(?: ?[°º: ] ?(?:{_PART}(?: ?['′’: ] ?(?:{_PART} ?(?:[\"″”]|'')?)?)?)?)?"
@@ -46,7 +46,8 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))
     if isinstance(cell, date):
-        return f"{cell.year:04}-{cell.month:02}-{cell.day:02}"
+        clock = f" {cell.time():%H:%M:%S}" if isinstance(cell, datetime) else ""
+        return f"{cell.year:04}-{cell.month:02}-{cell.day:02}{clock}".removesuffix(" 00:00:00")
     return str(cell)
 
 
@@ -155,7 +156,8 @@ class Column:
         if angles is None:
             problem = "is not a coordinate. Give degrees, as in -3.5 or 3°30'W."
             angles = self.parsed(lambda text: _angle(text, hemispheres), problem).astype(float)
-        if re.search(rf"(?i)(^|[\W_]|deg){hemispheres[1]}(outh|est)?$", self.unit):
+        counted = rf"(deg(rees?)?|positive)?{hemispheres[1].lower()}(outh|est)?(positive)?"
+        if re.fullmatch(counted, simplified(self.unit.replace("º", ""))) and "-" not in self.unit:
             return np.where(self.matches(re.compile("(?i)[nsew]").search), angles, -angles)
         return angles
 

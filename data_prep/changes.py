@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from data_prep.cells import is_blank
 from data_prep.columns import CHANGE_NAMES, ROLES
 from data_prep.dates import dates_from_fields, dates_in
 from data_prep.options import ReadOptions
@@ -12,7 +13,7 @@ from data_prep.parts import Change
 from data_prep.tables import Table
 
 CHANGE_COLUMNS = (ROLES["station"], (*CHANGE_NAMES["date"], *ROLES["year"]), CHANGE_NAMES["kind"])
-_CLOCK = re.compile(r"(\d{1,2})(?:[:h]?(\d\d)(?::00)?|([.,]\d+)|h)?")
+_CLOCK = re.compile(r"(\d{1,2})[:h]?([0-5]\d)(?::00)?")
 
 
 def holds_changes(table: Table) -> bool:
@@ -27,6 +28,8 @@ def changes_in(table: Table, options: ReadOptions) -> list[Change]:
     date, year, month = map(table.find, (CHANGE_NAMES["date"], ROLES["year"], ROLES["month"]))
     if not len(table):
         return []
+    if (blank := station.texts() == "").any():
+        station.refuse(blank.argmax(), "is blank. Name the station in every row.")
     if year and month and not date:
         months = dates_from_fields(year, month, None).month
     else:
@@ -45,10 +48,11 @@ def changes_in(table: Table, options: ReadOptions) -> list[Change]:
 
 
 def _hours(text: str) -> float | None:
-    if text.lower() in ("", "na", "nan", "-"):
+    if is_blank(text):
         return math.nan
-    match = _CLOCK.fullmatch(text)
-    if not match or int(match[2] or 0) >= 60:
+    clock = _CLOCK.fullmatch(text)
+    try:
+        hours = int(clock[1]) + int(clock[2]) / 60 if clock else float(text.replace(",", "."))
+    except ValueError:
         return None
-    hours = int(match[1]) + int(match[2] or 0) / 60 + float((match[3] or "0").replace(",", "."))
-    return hours if hours <= 24 else None
+    return hours if 0 <= hours <= 24 else None

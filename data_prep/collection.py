@@ -34,6 +34,7 @@ class Collection:
     changes: Sequence[Change]
     notes: Sequence[str]
     anomalies: bool
+    stations_dropped: int
 
     def points(self) -> np.ndarray:
         """Positions in km, shape (stations, 3)."""
@@ -49,21 +50,24 @@ def collect(
         parts: The files that the blocks came from.
         lists: Station lists in order of precedence. Those in one group rank alike.
     """
-    values = joined(blocks)
-    limits.check_stations(len(values.ids), name)
-    values, notes = settled(values, name)
+    ids = {station for block in blocks for station in block.ids}
+    limits.check_stations(len(ids), name)
     known: dict[str, Site] = {}
+    notes = []
     for group in lists:
-        wanted = set(values.ids) - known.keys()
+        wanted = ids - known.keys()
         found, remarks = _sites(group, wanted) if wanted else ({}, [])
         known |= found
         notes += remarks
-    values, remarks = _placed(values, known, name, any(p.sites for g in lists for p in g))
+    values, remarks = _placed(blocks, known, name, any(p.sites for g in lists for p in g))
+    values, conflicts = settled(values, name)
+    values = values.without_idle_ids()
     sites = [known[station] for station in values.ids]
     changes = [c for group in lists for part in group for c in part.changes if c.station in known]
     stated = {part.anomalies for part in parts} - {None}
     anomalies = any(stated) if stated else _look_like_anomalies(values, sites)
-    return Collection(name, values, sites, changes, notes + remarks, anomalies)
+    lost = len(ids - {""}) - len(sites) + sum(part.stations_dropped for part in parts)
+    return Collection(name, values, sites, changes, notes + remarks + conflicts, anomalies, lost)
 
 
 def _sites(parts: Iterable[Part], wanted: set[str]) -> tuple[dict[str, Site], list[str]]:
@@ -104,16 +108,15 @@ def _reconciled(entries: list[tuple[Site, str]]) -> tuple[Site, bool]:
 
 
 def _placed(
-    values: Values, known: dict[str, Site], name: str, listed: bool
+    blocks: Sequence[Values], known: dict[str, Site], name: str, listed: bool
 ) -> tuple[Values, list[str]]:
-    """Without the stations that have no position."""
-    counts = np.diff(values.offsets())
-    placed = np.array([station in known for station in values.ids], bool)
-    lost = [values.ids[row] for row in np.flatnonzero(~placed & (counts > 0))]
-    if not lost:
-        return values.without_idle_ids(), []
-    count = counts[~placed].sum()
-    if 2 * count > len(values):
+    """The values of the stations that have a position."""
+    values, total = joined(blocks, only=known), sum(map(len, blocks))
+    count = total - len(values)
+    if not count:
+        return values, []
+    lost = sorted({i for block in blocks for i in block.ids if i and i not in known})
+    if 2 * count > total:
         cause = (
             "Check that the station list belongs to these data, and spells the identifiers alike "
             "(a spreadsheet drops leading zeros)."
@@ -122,14 +125,14 @@ def _placed(
             "or add lat and lon columns."
         )
         raise InputError(
-            f"{name}: {count:,} of {len(values):,} values are from stations with no coordinates "
+            f"{name}: {count:,} of {total:,} values are from stations with no coordinates "
             f"({some(lost)}). {cause}"
         )
     note = (
         f"{name}: {count:,} values were dropped from {len(lost):,} "
         f"station{'s' * (len(lost) > 1)} with no coordinates ({some(lost)})."
     )
-    return values.keep(placed[values.owner], NO_POSITION).without_idle_ids(), [note]
+    return values.counting(NO_POSITION, count), [note]
 
 
 def _look_like_anomalies(values: Values, sites: Sequence[Site]) -> bool:

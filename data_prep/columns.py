@@ -37,6 +37,7 @@ ROLES: dict[str, Names] = {
         "value val wert valeur valor datavalue",
         "temperature temp airtemperature airtemp temperatur temperatura monthlytemperature",
         "tas t2m t",
+        "mean average avg",
     ),
     "element": ("element datatype variable parameter",),
     "flag": ("qcflag qflag qualityflag qualitycode qc", "flag"),

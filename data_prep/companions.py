@@ -1,7 +1,6 @@
 """The station list that lies beside a data file."""
 
 from fnmatch import fnmatch
-from os.path import commonprefix
 from pathlib import Path
 
 from data_prep.formats import berkeley, ghcn_daily, ghcn_monthly, table
@@ -27,8 +26,12 @@ def companions(data: Path, format_: str) -> list[Path]:
 
 
 def _inventory(data: Path, inventories: list[Path]) -> list[Path]:
-    """The one whose name shares the most dotted words with the data file's, if there is just one."""
+    """The one that shares the most leading words of the data file's name, or the only one."""
     words = data.name.lower().split(".")
-    shared = [len(commonprefix([words, file.name.lower().split(".")])) for file in inventories]
-    best = [file for file, count in zip(inventories, shared, strict=True) if count == max(shared)]
-    return best if len(best) == 1 or max(shared, default=0) else []
+    for count in range(len(words), 0, -1):
+        named = [
+            file for file in inventories if file.name.lower().split(".")[:count] == words[:count]
+        ]
+        if named:
+            return named
+    return inventories if len(inventories) == 1 else []

@@ -12,7 +12,7 @@ from data_prep.units import is_impossible
 
 MAX_MISSING_DAYS = 10
 MAX_MISSING_IN_A_ROW = 4
-"""A month with more has no mean (WMO-No. 1203, Guidelines on the Calculation of Climate Normals)."""
+"""A month with more has no mean, as in the WMO's guidelines on climate normals (No. 1203)."""
 
 INCOMPLETE = "daily, in a month with too many days missing"
 NO_SUCH_DAY = "daily, on a day that does not exist"
@@ -45,8 +45,7 @@ def monthly_means(days: Values, name: str) -> tuple[Values, list[str]]:
 
 def midrange(highs: Values, lows: Values) -> Values:
     """The mean of TMAX and TMIN in the months that have both. They share their `ids`."""
-    keys = (values.owner.astype(np.int64) << 32 | values.month for values in (highs, lows))
-    _, in_highs, in_lows = np.intersect1d(*keys, return_indices=True)
+    _, in_highs, in_lows = np.intersect1d(highs.keys(), lows.keys(), return_indices=True)
     mean = (highs.value[in_highs] + lows.value[in_lows]) / 2
     both = Values(
         highs.ids,

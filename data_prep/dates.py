@@ -35,8 +35,8 @@ def days_in(month: np.ndarray) -> np.ndarray:
 
 
 def decimal_year_months(years: np.ndarray) -> np.ndarray:
-    """Month numbers. 1981.125 is February, and so is its start, rounded down to 1981.08."""
-    return np.floor(12 * years + 0.05).astype(np.int32)
+    """Month numbers. 1981.125 is February, and so is its start, rounded down to 1981.083."""
+    return np.floor(12 * years + 0.01).astype(np.int32)
 
 
 def years_in(column: Column) -> np.ndarray:
@@ -71,13 +71,13 @@ def dates_in(column: Column, order: str | None = None, whole_years: bool = False
     if texts and all(map(_YEAR_AND_FRACTION.fullmatch, texts)):
         if not whole_years and all(map(str.isdecimal, texts)):
             column.refuse(0, "has no month. Give monthly or daily values, dated as in 1981-02.")
-        return Dates(_fractional(texts)[codes], np.zeros(len(codes), np.int32))
+        return Dates(_fractional(column, texts, whole_years)[codes], np.zeros(len(codes), np.int32))
     fields = {text: _fields(text) for text in texts}
     order = order or _order(column, fields)
 
     def parse(text: str) -> tuple[int, int] | None:
         if whole_years and _YEAR_AND_FRACTION.fullmatch(text):
-            return int(_fractional([text])[0]), 0
+            return int(_fractional(column, [text], any_time=True)[0]), 0
         return _date(fields[text], order)
 
     serial = all(re.fullmatch(r"-?\d{1,5}(\.\d+)?", text) for text in texts)
@@ -95,12 +95,19 @@ def _month_of(text: str) -> int | None:
     return _whole(text, 1, 12) or MONTHS.get(simplified(text))
 
 
-def _fractional(texts: list[str]) -> np.ndarray:
-    """Either 1981.02 for February, where no fraction passes .12, or decimal years."""
+def _fractional(column: Column, texts: list[str], any_time: bool) -> np.ndarray:
+    """Either 1981.02 for February, or decimal years at the starts or the middles of months."""
     numbers = np.array([float(text.replace(",", ".")) for text in texts])
     hundredths = np.round(numbers % 1 * 100, 2)
+    from_start = np.abs(12 * numbers - np.round(12 * numbers))
+    if numbers.min() < limits.FIRST_YEAR or numbers.max() >= limits.LAST_YEAR:
+        column.refuse(0, _NOT_A_YEAR)
     if np.isin(hundredths, np.arange(1, 13)).all():
         return (12 * np.floor(numbers) + hundredths - 1).astype(np.int32)
+    if from_start.max() < 0.15:
+        return np.round(12 * numbers).astype(np.int32)
+    if from_start.min() < 0.25 and not any_time:
+        column.refuse(0, "is one of decimal years that do not mark months. Write it as 1981-02.")
     return decimal_year_months(numbers)
 
 
@@ -129,7 +136,7 @@ def _order(column: Column, fields: dict[str, list[str]]) -> str:
     if len(seconds) == 1 and len(firsts) == 12:
         return "mdy"
     doubtful = {text for text, parts in open_.items() if int(parts[0]) != int(parts[1])}
-    column.refuse(
+    return column.refuse(
         column.matches(doubtful.__contains__).argmax(),
         "is ambiguous: the day or the month may come first. Add --date-order dmy or mdy.",
     )

@@ -35,13 +35,8 @@ def merged(earlier: Collection, later: Collection) -> Collection:
         for row, station in enumerate(later.values.ids)
     ]
     renamed = dict(zip(later.values.ids, ids, strict=True))
-    values = joined([earlier.values, replace(later.values, ids=ids)])
-    key = values.owner.astype(np.int64) << 32 | values.month
-    order = np.argsort(key, kind="stable")
-    values = replace(
-        values, owner=values.owner[order], month=values.month[order], value=values.value[order]
-    )
-    again = np.diff(key[order], prepend=-1) == 0
+    values, first = joined([earlier.values, replace(later.values, ids=ids)]).in_order()
+    again = ~first
     differing = np.count_nonzero(again[1:] & (np.abs(np.diff(values.value)) > EQUAL_C))
     values = values.keep(~again).counting(DUPLICATE, again.sum() - differing)
     sites = {
@@ -56,6 +51,7 @@ def merged(earlier: Collection, later: Collection) -> Collection:
         [*earlier.changes, *changes],
         [*earlier.notes, *later.notes, *_notes(later, ids, twins, int(again.sum()), differing)],
         earlier.anomalies or later.anomalies,
+        earlier.stations_dropped + later.stations_dropped,
     )
 
 

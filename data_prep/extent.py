@@ -29,7 +29,7 @@ def check_extent(whole: Collection) -> list[str]:
         )
         if gaps.max() > limits.MAX_GAP_YEARS:
             raise InputError(
-                f"{problem} The limit on such a gap is {limits.MAX_GAP_YEARS} years. Correct the year."
+                f"{problem} The limit on a gap is {limits.MAX_GAP_YEARS} years. Correct the year."
             )
     if years[-1] - years[0] >= limits.MAX_SPAN_YEARS:
         raise InputError(

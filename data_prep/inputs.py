@@ -90,6 +90,8 @@ def read_changes(given: Any, options: ReadOptions) -> Input:
 
 def _in_memory(rows: Table, options: ReadOptions) -> Input:
     part = table.part_of(rows, options)
+    if not (part.values or part.sites or part.changes) and part.notes:
+        raise InputError(part.notes[-1])
     digest = hashlib.sha256(repr(part.sites).encode())
     for values in part.values:
         for content in repr(values.ids).encode(), values.owner, values.month, values.value:
@@ -131,6 +133,8 @@ def _stored(path: Path, options: ReadOptions, progress: Progress) -> Input:
     if not parts:
         name, why = next(iter(unknown.items()), (path, "holds no data files. Check the name."))
         raise InputError(f"{name} {why}")
+    if not any(part.values or part.sites or part.changes for part in parts) and parts[0].notes:
+        raise InputError(parts[0].notes[-1])
     _check_one_version(parts, path)
     notes = (f"Skipped, since in no known format: {some(list(unknown))}.",) if unknown else ()
     source = _source(str(path), parts, digest.hexdigest())

@@ -29,7 +29,10 @@ MAX_ARCHIVE_DEPTH = 4
 """Layers of packing. A .tar.gz has two."""
 
 MAX_CELLS = 2 * 10**9
-"""Cells of an xarray grid, blank ones included."""
+"""Cells of a Parquet table or of an xarray grid, blank ones included."""
+
+MAX_SHEET_CELLS = 10**8
+"""Rows times columns of a spreadsheet, up to its farthest cell."""
 
 
 def check_stations(count: int, name: str) -> None:

@@ -9,6 +9,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePath
@@ -18,12 +19,13 @@ from data_prep import limits
 from data_prep.errors import InputError
 
 HEAD_BYTES = 1 << 16
-_BLOCK_BYTES = 1 << 22
+_BLOCK_BYTES = 1 << 20
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
+_OUTPUT_MARKERS = ("run.json", "store.json")  # earlier output inside the folder is not input
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 
 
@@ -46,9 +48,16 @@ class Member:
         return PurePath(self.name).name
 
     def blocks(self) -> Iterator[bytes]:
-        """The content, a few megabytes at a time."""
-        yield self.head
-        yield from iter(lambda: self.rest.read(_BLOCK_BYTES), b"")
+        """The content, a megabyte at a time. The next is unpacked while this one is in use."""
+        block = self.head + self.rest.read(_BLOCK_BYTES)
+        if len(block) < _BLOCK_BYTES:
+            yield block
+            return
+        with ThreadPoolExecutor(1) as helper:
+            while block:
+                coming = helper.submit(self.rest.read, _BLOCK_BYTES)
+                yield block
+                block = coming.result()
 
     def content(self) -> bytes:
         """The whole content."""
@@ -87,7 +96,9 @@ def files_under(path: Path) -> list[Path]:
             inner[:] = [
                 name
                 for name in inner
-                if not _hidden(name) and Path(folder, name).resolve() not in above
+                if not _hidden(name)
+                and Path(folder, name).resolve() not in above
+                and not any(Path(folder, name, marker).exists() for marker in _OUTPUT_MARKERS)
             ]
             found += [Path(folder, name) for name in names if not _hidden(name)]
         return sorted(filter(Path.is_file, found))

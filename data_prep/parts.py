@@ -1,7 +1,7 @@
 """What a reader makes of one file."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -85,6 +85,22 @@ class Values:
         )
         return kept.counting(reason, gone) if reason else kept
 
+    def keys(self) -> np.ndarray:
+        """One number for each value's station and date, which sorts by both."""
+        return self.owner.astype(np.int64) << 32 | self.month
+
+    def in_order(self) -> tuple["Values", np.ndarray]:
+        """The values by station and date, ties as they came, and which is the first of its date."""
+        first = np.ones(len(self), bool)
+        np.greater(self.month[1:], self.month[:-1], out=first[1:])
+        first[1:] |= self.owner[1:] > self.owner[:-1]
+        if first.all() and not np.any(self.owner[1:] < self.owner[:-1]):
+            return self, first
+        order = np.argsort(self.keys(), kind="stable")
+        owner, month, value = self.owner[order], self.month[order], self.value[order]
+        first[1:] = (owner[1:] != owner[:-1]) | (month[1:] != month[:-1])
+        return replace(self, owner=owner, month=month, value=value), first
+
     def offsets(self) -> np.ndarray:
         """Where each station's values start, once they are in order of station."""
         return np.searchsorted(self.owner, np.arange(len(self.ids) + 1, dtype=np.int32))
@@ -119,6 +135,7 @@ class Part:
     notes: Sequence[str] = ()
     anomalies: bool | None = None
     release: str | None = None
+    stations_dropped: int = 0
 
 
 def month_name(month: int | np.integer) -> str:
@@ -132,19 +149,18 @@ def some(names: Sequence[str], shown: int = 3) -> str:
     return ", ".join(names[:shown]) + more
 
 
-def joined(blocks: Sequence[Values]) -> Values:
-    """All the values together, with `ids` distinct and sorted."""
-    ids = sorted({station for block in blocks for station in block.ids})
+def joined(blocks: Sequence[Values], only: Container[str] | None = None) -> Values:
+    """All the values together, or those of `only` these stations, with `ids` distinct and sorted."""
+    ids = sorted({i for block in blocks for i in block.ids if only is None or i in only})
     rows = {station: row for row, station in enumerate(ids)}
-    owners = [np.array([rows[i] for i in block.ids], np.int32)[block.owner] for block in blocks]
+    owner, month, value = (np.empty(sum(map(len, blocks)), kind) for kind in ("i4", "i4", "f4"))
     dropped: Counter[str] = Counter()
+    stop = 0
     for block in blocks:
+        renumbered = np.array([rows.get(station, -1) for station in block.ids], np.int32)
+        block = replace(block, owner=renumbered.take(block.owner))
+        block = block.keep(block.owner >= 0)
+        own = slice(stop, stop := stop + len(block))
+        owner[own], month[own], value[own] = block.owner, block.month, block.value
         dropped.update(block.dropped)
-    return Values(
-        ids,
-        np.concatenate(owners),
-        np.concatenate([block.month for block in blocks]),
-        np.concatenate([block.value for block in blocks]),
-        blocks[0].element,
-        dropped,
-    )
+    return Values(ids, owner[:stop], month[:stop], value[:stop], blocks[0].element, dropped)

@@ -18,6 +18,7 @@ class Records:
         changes: ``station``, ``year``, ``month``, ``kind``, ``hours``.
         absolute: False if the values are anomalies.
         dropped: How many values were left out, by reason.
+        stations_dropped: How many stations were left with no values.
         sources: For each input its ``name``, ``format``, ``element``, ``sha256`` and, if known,
             ``release``.
     """
@@ -27,6 +28,7 @@ class Records:
     changes: pd.DataFrame
     absolute: bool
     dropped: dict[str, int]
+    stations_dropped: int
     notes: tuple[str, ...]
     sources: tuple[dict[str, Any], ...]
 

@@ -19,15 +19,7 @@ def settled(values: Values, name: str, per_day: bool = False) -> tuple[Values, l
     All values of a conflict go, so that the result does not depend on the order of the rows.
     With `per_day`, ``values.month`` holds ``32 * month + day``.
     """
-    steps = np.diff(values.owner)
-    if np.all((steps > 0) | ((steps == 0) & (values.month[1:] > values.month[:-1]))):
-        return values, []
-    key = values.owner.astype(np.int64) << 32 | values.month
-    order = np.argsort(key, kind="stable")
-    values = replace(
-        values, owner=values.owner[order], month=values.month[order], value=values.value[order]
-    )
-    first = np.diff(key[order], prepend=-1) != 0
+    values, first = values.in_order()
     if first.all():
         return values, []
     starts = np.flatnonzero(first)

@@ -35,6 +35,7 @@ def write_store(records: Records, folder: Path) -> None:
         "values": len(records.observations),
         "absolute": records.absolute,
         "dropped": records.dropped,
+        "stations_dropped": records.stations_dropped,
         "notes": records.notes,
         "sources": records.sources,
     }
@@ -110,6 +111,7 @@ def _contents(folder: Path, account: dict[str, Any]) -> Part:
         [Change(*row) for row in _rows(folder / "changes.parquet", CHANGE_TYPES)],
         [str(note) for note in account["notes"]],
         anomalies=not account["absolute"],
+        stations_dropped=int(account["stations_dropped"]),
     )
 
 

@@ -1,6 +1,7 @@
 """Tables as people save them: delimited text, Excel or Parquet, with titles and empty rows."""
 
 import io
+import re
 import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -29,6 +30,7 @@ class Table:
         name: What to call it in messages.
         stem: The name of its file or sheet alone.
         frame: The cells, in the order of `headers`. The index holds the numbers of the rows.
+        sheet: Its title, if it is one of several sheets.
     """
 
     name: str
@@ -37,6 +39,7 @@ class Table:
     frame: pd.DataFrame
     row_word: str = "row"
     notes: tuple[str, ...] = ()
+    sheet: str | None = None
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -126,9 +129,7 @@ def tables_in(
         yield from_frame(_parquet(member), member.name, stem)
     elif is_workbook(member.head):
         yield from _sheets(member, stem, score, sheet)
-    elif "\0" not in (head := head_text(member, encoding))[:100] and (
-        header := find_header(head, score)
-    ):
+    elif header := find_header(head_text(member, encoding), score):
         text, notes = read_text(member, encoding)
         headers, frame = split_rows(text, member.name, *header)
         yield _tidied(Table(member.name, stem, headers, frame, "line", tuple(notes)))
@@ -157,7 +158,7 @@ def _count_known(known: Collection[str], cells: Sequence[str]) -> int:
 
 
 def _tidied(table: Table) -> Table:
-    """Without empty rows, lone remarks, and repeats of the header."""
+    """Without empty rows, lone remarks, and repeats of the header. A lone number stays."""
     filled = np.zeros(len(table), np.int32)
     repeated = np.zeros(len(table), np.int32)
     for position, header in enumerate(table.headers):
@@ -166,6 +167,9 @@ def _tidied(table: Table) -> Table:
         if header.strip():
             repeated += (cells == header.strip()).to_numpy(bool)
     table = replace(table, headers=[as_text(header) for header in table.headers])
+    lone = np.flatnonzero(filled == 1)
+    texts = ("".join(row).strip() for row in table.frame.iloc[lone].to_numpy(object))
+    filled[lone] += np.array([bool(re.fullmatch(r"[-+\d.,]+", text)) for text in texts], bool)
     return table.rows((filled > 1) & (repeated < filled))
 
 
@@ -191,7 +195,7 @@ def _parquet(member: Member) -> pd.DataFrame:
 
 def _sheets(member: Member, stem: str, score: Score, only: str | None) -> Iterator[Table]:
     sheets = _workbook(member)
-    if only is not None and only not in sheets:
+    if only is not None and only not in sheets and len(sheets) > 1:
         raise InputError(f"{member.name} has no sheet {only!r}. Use one of: {', '.join(sheets)}.")
     for title, rows in sheets.items():
         scores = [score(row) for row in rows[:HEADER_ROWS]]
@@ -201,8 +205,9 @@ def _sheets(member: Member, stem: str, score: Score, only: str | None) -> Iterat
         frame = pd.DataFrame(
             rows[top + 1 :], range(top + 2, len(rows) + 1), range(len(rows[top])), dtype=TEXT
         )
-        label = title if len(sheets) > 1 else stem
-        yield _tidied(Table(f"{member.name}, sheet {title!r}", label, rows[top], frame))
+        sheet = title if len(sheets) > 1 else None
+        name = f"{member.name}, sheet {title!r}"
+        yield _tidied(Table(name, sheet or stem, rows[top], frame, sheet=sheet))
 
 
 def _workbook(member: Member) -> dict[str, list[list[str]]]:
@@ -211,8 +216,7 @@ def _workbook(member: Member) -> dict[str, list[list[str]]]:
     content = member.content()
     try:
         if content.startswith(b"PK"):
-            entries = zipfile.ZipFile(io.BytesIO(content)).infolist()
-            check_unpacked(member.name, sum(entry.file_size for entry in entries), len(content))
+            _check_size(member.name, content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         return {
             title: [
@@ -221,10 +225,27 @@ def _workbook(member: Member) -> dict[str, list[list[str]]]:
             ]
             for title in book.sheet_names
         }
-    except InputError:
+    except (InputError, KeyboardInterrupt):
         raise
-    except Exception as error:  # damage surfaces from several libraries, as many types
+    except BaseException as error:  # a panic in the Rust reader is not an Exception
         raise InputError(
             f"{member.name} is not a workbook that can be read ({error}). Save it again as .xlsx "
             "or CSV, without a password."
         ) from error
+
+
+def _check_size(name: str, content: bytes) -> None:
+    """The reader allocates the whole rectangle of a sheet, so one far-off cell could fill memory."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        entries = archive.infolist()
+        check_unpacked(name, sum(entry.file_size for entry in entries), len(content))
+        for entry in entries:
+            xml = archive.read(entry) if "worksheets/" in entry.filename else b""
+            rows = re.findall(rb'<row r="(\d+)"[^>]*[^/]>', xml)
+            letters = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
+            columns = max((26 ** (len(word) - 1) * (word[0] - 63) for word in letters), default=26)
+            if max(map(int, rows), default=0) * columns > limits.MAX_SHEET_CELLS:
+                raise InputError(
+                    f"{name} has a sheet of over {limits.MAX_SHEET_CELLS:,} cells, which is the "
+                    "limit. Delete stray cells far from the table, or save it as CSV."
+                )

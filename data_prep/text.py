@@ -1,6 +1,7 @@
 """Bytes to text: byte-order marks, UTF-16, Windows code pages and line endings."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from itertools import chain
 
@@ -17,15 +18,15 @@ _MARKS = {
 _LONGEST_LINE = 1 << 20
 _PADDING = "\x1a\0"  # old programs end a file with these
 # Windows-1252 with its five gaps filled, so that distinct bytes stay distinct.
-_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_WESTERN = {
+    chr(0xDC00 + b): bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)
+}
 
 
 def head_text(member: Member, encoding: str | None = None) -> str:
-    """The first whole lines, for telling the format."""
-    text = member.head.decode(_declared(member.head) or encoding or "utf-8", "replace")
-    if "\ufffd" in text[:-1] and not (encoding or _declared(member.head)):
-        text = _western(member.head)
-    return _plain(text)
+    """The start of the text, for telling the format."""
+    declared = _declared(member.head) or encoding
+    return _plain(member.head.decode(declared, "replace") if declared else _western(member.head))
 
 
 def read_text(member: Member, encoding: str | None = None) -> tuple[str, list[str]]:
@@ -83,7 +84,9 @@ def _declared(head: bytes) -> str | None:
 
 
 def _western(content: bytes) -> str:
-    return codecs.charmap_decode(content, "strict", _WESTERN)[0]  # type: ignore[arg-type]
+    """UTF-8 wherever that is valid, since joined files mix the two."""
+    escaped = content.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda byte: _WESTERN[byte[0]], escaped)
 
 
 def _plain(text: str) -> str:

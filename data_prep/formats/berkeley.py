@@ -24,7 +24,7 @@ MOVE, SUSPECTED_MOVE, NEW_TIME = "move", "suspected move", "observation time"
 
 _DECIMAL = r"-?\d+\.\d+"
 _KINDS = {  # the column names after "Station ID, ", and the shape of a row
-    "data": ("Series Number, Date, Temp", rf"\d+\s+\d+\s+\d{{4}}\.\d+\s+{_DECIMAL}(\s+\S+){{3}}"),
+    "data": ("Series Number, Date, Temp", rf"\d+\s+\d+\s+\d{{4}}\.\d+\s+{_DECIMAL}(\s+\S+){{0,3}}"),
     "detail": ("Station Name, Latitude", rf"\d+\t[^\t]*(\t *{_DECIMAL} *){{6}}\t.*"),
     "summary": ("Latitude, Longitude", rf"\d+(\t *{_DECIMAL} *){{3}}"),
     "change": ("Change Event Number", r"\d+\s+\d+\s+\d{4}\.\d+\s+\d"),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from data_prep.units import is_code
 
 FORMAT = "CRUTEM"
 SUSPECT = "before the station's first good year"
-_FIELDS_IN_A_ROW = (13, 25)  # the year and 12 values; later versions add 12 source codes
 
 
 def recognises(head: str) -> bool:
@@ -43,16 +43,13 @@ def read(member: Member, options: ReadOptions) -> Iterator[Part]:
 
 
 def _row(line: str, place: str) -> list[float]:
+    """The year and 12 values. Later versions add source codes, which have no decimal point."""
     fields = line.replace("-", " -").split()
-    try:
-        row = [float(field) for field in fields[:13]]
-        if (
-            len(fields) in _FIELDS_IN_A_ROW
-            and limits.FIRST_YEAR <= int(fields[0]) <= limits.LAST_YEAR
-        ):
-            return row
-    except ValueError:
-        pass
+    pointed = ["." in field for field in fields[1:]]
+    whole = len(fields) in (13, 25) or pointed == [True] * 12 + [False] * (len(fields) - 13)
+    with suppress(ValueError):
+        if whole and limits.FIRST_YEAR <= int(fields[0]) <= limits.LAST_YEAR:
+            return [float(field) for field in fields[:13]]
     raise InputError(
         f"{place} ({line[:40]!r}) is not a year from {limits.FIRST_YEAR} to {limits.LAST_YEAR} "
         "followed by 12 temperatures. Correct the line, or get the file again."

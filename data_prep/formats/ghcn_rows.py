@@ -54,8 +54,8 @@ class Layout:
 
     def matches(self, head: str) -> bool:
         """Whether a file starts with such rows."""
-        row = rf"(?m)^[^\t,;\n]{{11}}\d{{{self.date_width}}}[A-Z][A-Z0-9]{{3}}([ \d-]{{4}}\d.{{3}}){{2}}"
-        return bool(re.search(row, head[:1000]))
+        label = rf"(?m)^[^\t,;\n]{{11}}\d{{{self.date_width}}}[A-Z][A-Z0-9]{{3}}"
+        return bool(re.search(label + r"([ \d-]{5}.{3}){2}", head[:1000]))
 
     def rows(self, member: Member, elements: tuple[str, ...]) -> Iterator[Rows]:
         """The rows of these elements. A line out of the layout is refused."""
@@ -98,8 +98,9 @@ class _Block:
 
     def rows(self, element: str, wanted: np.ndarray) -> Rows:
         fields = self.bytes[wanted, self.layout.label_width :]
-        # Few distinct numbers occur, so each is parsed once.
-        codes, distinct = pd.factorize((np.ascontiguousarray(fields).view("<u8") << 24).ravel())
+        # Few distinct numbers occur, so each is parsed once. Its five characters are its key.
+        keys = np.ascontiguousarray(fields).view("<u8") & 0xFF_FFFF_FFFF
+        codes, distinct = pd.factorize(keys.ravel(), size_hint=1 << 14)
         parsed = np.array([_number(field) for field in distinct.tolist()], np.float32)
         numbers = parsed[codes].reshape(len(wanted), -1)
         if _UNREADABLE in parsed:
@@ -117,7 +118,7 @@ def _texts(columns: np.ndarray) -> np.ndarray:
 
 @lru_cache(1 << 16)
 def _number(field: int) -> float:
-    text = field.to_bytes(8, "little")[3:]
+    text = field.to_bytes(5, "little")
     if not re.fullmatch(rb" *[-+]?\d+", text):
         return np.nan if text.isspace() else _UNREADABLE
     return np.nan if int(text) == _MISSING else float(text)

@@ -14,11 +14,12 @@ from data_prep.positions import checked_sites
 from data_prep.text import read_text
 
 FORMAT = "GHCN station list"
-_NUMBER = r"[-+]?\d*\.?\d+"
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)"
 _ROW = re.compile(
-    rf"(?P<id>[^\s,;]{{11}}|[^\s,;]{{1,10}}(?= ))\s+(?P<lat>{_NUMBER})\s*(?P<lon>(?<=\s){_NUMBER}|-[\d.]+)"
+    rf"(?P<id>[^\s,;]{{1,11}})\s+(?P<lat>{_NUMBER})(?:\s+|(?=-))(?P<lon>{_NUMBER})"
     rf"(?:(?:\s{{1,8}}|(?=-))(?P<elevation>{_NUMBER}|NaN|NA|\*+)(?=\s|$))?(?P<rest>\s.*|)"
 )
+_ID_WIDTH = 11
 _NAME_START, _NAME_END = 38, 68
 _DAILY_NAME_START, _DAILY_NAME_END = 41, 71
 _V3_EXTRAS = re.compile(r" [ \d-]{4}[RSU ][ \d-]{5}[A-Z]{2}")
@@ -26,15 +27,15 @@ _ELEMENT_YEARS = re.compile(r"\s+[A-Z][A-Z\d]{3} \d{4} \d{4}\s*")  # ghcnd-inven
 
 
 def recognises(head: str) -> bool:
-    """Whether one of the first lines is a station and its position."""
-    lines = [line for line in head[:1000].split("\n") if line.strip()][:1]
-    matches = (_ROW.fullmatch(line) for line in lines)
-    return any(match and match.start("lat") >= 12 for match in matches)
+    """Whether the first line is a station and its position."""
+    match = _ROW.fullmatch(head.lstrip("\n")[:500].partition("\n")[0])
+    return bool(match and match.start("lat") > _ID_WIDTH)
 
 
 def read(member: Member, options: ReadOptions) -> Iterator[Part]:
     """The stations."""
     text, notes = read_text(member, options.encoding)
+    text = text.replace("\xa0", " ")
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
         if match := _ROW.fullmatch(line):
@@ -45,7 +46,8 @@ def read(member: Member, options: ReadOptions) -> Iterator[Part]:
                 "latitude and longitude. Correct the line, or get the file again."
             )
     daily = all(_is_daily(row.string) for row in rows)
-    sites = [_site(row, daily) for row in rows]
+    heights = 2 * sum(bool(row["elevation"]) for row in rows) > len(rows)
+    sites = [_site(row, daily, heights) for row in rows]
     yield Part(member.name, FORMAT, sites=checked_sites(sites, member.name), notes=notes)
 
 
@@ -55,10 +57,10 @@ def _is_daily(line: str) -> bool:
     return bool(re.fullmatch(r" ([A-Z]{2}|  ) ", padded[_NAME_START - 1 : _DAILY_NAME_START]))
 
 
-def _site(row: re.Match[str], daily: bool) -> Site:
+def _site(row: re.Match[str], daily: bool, heights: bool) -> Site:
     line, height = row.string, row["elevation"]
     start = row.start("rest")
-    if height and row.start("elevation") >= _NAME_START and "." not in height:
+    if height and height.isdecimal() and (row.start("elevation") >= _NAME_START or not heights):
         height, start = None, row.start("elevation")  # a name such as 100 MILE HOUSE
     if daily and start <= _NAME_START:
         name = line[_DAILY_NAME_START:_DAILY_NAME_END]
@@ -70,5 +72,5 @@ def _site(row: re.Match[str], daily: bool) -> Site:
             if _ELEMENT_YEARS.fullmatch(line, start)
             else re.split(r"\s\s|\t", line[start:].strip())[0]
         )
-    elevation = float(height if height and height[-1].isdigit() else "nan")
+    elevation = float(height if height and height[-1] not in "NA*" else "nan")
     return Site(row["id"], name.strip(), float(row["lat"]), float(row["lon"]), elevation)

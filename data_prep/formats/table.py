@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from data_prep.daily import MAX_MISSING_DAYS, MAX_MISSING_IN_A_ROW, midrange, mo
 from data_prep.dates import Dates, dates_from_fields, dates_in, years_in
 from data_prep.errors import InputError
 from data_prep.formats.table_columns import Roles, Temperatures
-from data_prep.formats.table_sites import identifiers, sites_in
+from data_prep.formats.table_sites import check_not_row_numbers, identifiers, sites_in
 from data_prep.formats.table_values import celsius_in, holds_anomalies, passed_checks
 from data_prep.members import Member
 from data_prep.options import ReadOptions
@@ -23,30 +24,38 @@ from data_prep.tables import Table, tables_in
 
 FORMAT = "table"
 _NO_DATE = "no date"
+_ROWS_OF_A_LISTED_STATION = 3  # a table with more for each station is one of values
 
 
 def read(member: Member, options: ReadOptions) -> Iterator[Part]:
     """A part for each table in the file."""
     known = STATION_TABLE_NAMES | {simplified(name) for name in options.columns.values()}
     for table in tables_in(member, known, options.encoding, options.sheet):
-        yield part_of(table, options)
+        chosen = None in (options.sheet, table.sheet) or options.sheet == table.sheet
+        if chosen or not Roles(table, options).dated():
+            yield part_of(table, options)
 
 
 def part_of(table: Table, options: ReadOptions) -> Part:
-    """What one table holds."""
+    """What one table holds. If it is of no use, its last note says what it lacks."""
     roles = Roles(table, options)
     _check_named_columns(roles)
-    dated = roles["year"] or roles["date"] or roles["month"]
-    if holds_changes(table) and not roles.temperatures() and not roles["lat"]:
-        changes = changes_in(table, options)
-        return Part(table.name, FORMAT, changes=changes, notes=table.notes)
-    if not roles.temperatures():
-        if roles["month"] or not (roles["lat"] and roles["lon"] and roles.station()):
-            raise roles.lacking("value" if dated else "lon" if roles["lat"] else "lat")
-        sites = sites_in(roles, *identifiers(roles))
-        remark = roles.lacking("value").args if dated else ()
-        return Part(table.name, FORMAT, sites=sites, notes=[*table.notes, *remark])
-    return _observations(roles)
+    has_values, placed = bool(roles.temperatures()), roles["lat"] and roles["lon"]
+    if has_values and (roles.dated() or not placed):
+        return _observations(roles)
+    if holds_changes(table) and not placed:
+        return Part(table.name, FORMAT, changes=changes_in(table, options), notes=table.notes)
+    lack = roles.lacking("date" if has_values else "value")
+    if not placed or not roles.station():
+        if roles.dated():
+            raise lack
+        if bool(roles["lat"]) != bool(roles["lon"]):
+            lack = roles.lacking("lon" if roles["lat"] else "lat")
+        return Part(table.name, FORMAT, notes=lack.args)
+    ids, owner = identifiers(roles)
+    if (has_values or roles.dated()) and len(table) > _ROWS_OF_A_LISTED_STATION * len(ids):
+        raise lack
+    return Part(table.name, FORMAT, sites=sites_in(roles, ids, owner), notes=table.notes)
 
 
 def _check_named_columns(roles: Roles) -> None:
@@ -64,6 +73,7 @@ def _observations(roles: Roles) -> Part:
         return Part(name, FORMAT, [Values.of_station("", np.empty(0), np.empty(0), None)])
     ids, owner = identifiers(roles)
     sites = sites_in(roles, ids, owner)
+    check_not_row_numbers(roles, ids, sites)
     sets = []
     for rows, element in _rows_by_element(roles):
         part = roles.rows(rows)
@@ -90,7 +100,7 @@ def _date_columns(roles: Roles) -> list[Column]:
     day = roles["day"]
     if "date" in roles.options.columns and date:
         return [date]
-    if year and month and (day or not date or date.matches(_has_year).mean() < 0.5):
+    if year and month and not month.matches(_has_year).all():
         return [year, month, *([day] if day else [])]
     if column := date or month or year:
         if column is month and not column.matches(_has_year).any():
@@ -146,6 +156,10 @@ def _dates(roles: Roles) -> Dates:
         return Dates(12 * years_in(first)[:, None] + np.arange(12), np.zeros((1, 1), int))
     if others:
         dates = dates_from_fields(first, others[0], others[1] if others[1:] else None)
+        if not others[1:] and (date := roles["date"]):
+            with suppress(InputError):  # it gives the days, unless it is some other date
+                whole = dates_in(date, roles.options.date_order)
+                dates = whole if np.array_equal(whole.month, dates.month) else dates
     else:
         dates = dates_in(first, roles.options.date_order)
     return Dates(dates.month[:, None], dates.day[:, None])

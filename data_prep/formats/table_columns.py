@@ -62,6 +62,10 @@ class Roles:
         """The error for a role that no column has."""
         return InputError(f"{self.table.lacking(role)} Say which it is with --column {role}=NAME.")
 
+    def dated(self) -> bool:
+        """Whether the rows have dates."""
+        return bool(self["year"] or self["month"] or self["date"])
+
     def station(self) -> Column | None:
         """The identifiers. Names serve if there are none."""
         return self["station"] or self["name"] or self.table.find(PLACE_NAMES)

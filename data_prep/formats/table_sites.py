@@ -49,3 +49,12 @@ def sites_in(roles: Roles, ids: list[str], owner: np.ndarray) -> list[Site]:
         .itertuples(False)
         if ids[station]
     ]
+
+
+def check_not_row_numbers(roles: Roles, ids: list[str], sites: list[Site]) -> None:
+    """Refuse identifiers that differ in every row, while the positions repeat."""
+    column = roles.station()
+    if column and len(ids) == len(roles.table) > 12 * len({(s.lat, s.lon) for s in sites}) > 0:
+        column.refuse(
+            0, "seems to number the rows, not the stations. Choose with --column station=NAME."
+        )
