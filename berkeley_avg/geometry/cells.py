@@ -1,6 +1,5 @@
 """Grids of nearly square cells, for grouping positions and for cutting up outlines."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,6 +7,7 @@ import numpy as np
 import shapely
 
 from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.geometry.domain import Outline
 from berkeley_avg.settings import EQUAL_AREA_POINTS
 
 CELLS = 800
@@ -42,7 +42,7 @@ def cell_of(lat: Floats, lon: Floats, side_degrees: float) -> Ints:
     return np.unique(column * rows + row, return_inverse=True)[1]
 
 
-def cut_into_cells(polygons: Sequence[shapely.Polygon]) -> Pieces:
+def cut_into_cells(polygons: Outline) -> Pieces:
     """Cut polygons that do not overlap along a grid of nearly square cells."""
     shapes = np.array(polygons, object)
     side = np.clip(np.sqrt(_areas(shapes).sum() / CELLS), SMALLEST_DEGREES, LARGEST_DEGREES)

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
+import shapely
 
 from berkeley_avg.arrays import Floats
 from berkeley_avg.geometry.sphere import unit_vectors
+
+Outline: TypeAlias = tuple[shapely.Polygon, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +18,8 @@ class Domain:
     """Points that stand for an area: a mean over it is ``area @ values at the points``.
 
     All arrays have shape (points,). `area` is positive and sums to 1. `elevation_m` is the mean
-    height of the surface that each point stands for, with the sea at zero.
+    height of the surface that each point stands for, with the sea at zero. `outline` has the
+    polygons that bound a region, cut at the date line; ``land`` and ``globe`` have none.
     """
 
     name: str
@@ -22,6 +27,7 @@ class Domain:
     lon: Floats
     area: Floats
     elevation_m: Floats
+    outline: Outline = ()
 
     def same_as(self, other: "Domain") -> bool:
         """Whether the two have the same points, with the same areas."""

@@ -1,6 +1,5 @@
 """A latitude-longitude grid, and the points at which to take the means over its cells."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,7 +8,9 @@ import shapely
 from scipy import sparse
 
 from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.geometry.domain import Domain, Outline
 from berkeley_avg.geometry.land import TABLE_DEGREES, land_in_boxes
+from berkeley_avg.geometry.outlines import region_names
 from data_prep.errors import InputError
 
 SAMPLE_DEGREES = 1.25
@@ -69,10 +70,8 @@ class Grid:
         corners = product(range(0, self.shape[0], rows), range(0, self.shape[1], columns))
         return [(slice(row, row + rows), slice(at, at + columns)) for row, at in corners]
 
-    def samples(
-        self, block: tuple[slice, slice], outline: Sequence[shapely.Polygon], land_only: bool
-    ) -> Samples:
-        """Sample the inside of `outline`, or the globe if it is empty; or only the land there."""
+    def samples(self, block: tuple[slice, slice], domain: Domain) -> Samples:
+        """Sample the part of a block of cells that lies in the domain."""
         south, north, row = _divided(self.lat_edges, block[0])
         west, east, column = _divided(self.lon_edges, block[1])
         box = np.broadcast_arrays(south[:, None], north[:, None], west, east)
@@ -82,12 +81,7 @@ class Grid:
         area = np.sin(np.radians(north)) - np.sin(np.radians(south))
         area /= np.bincount(cell, area)[cell]
 
-        land, height_m = land_in_boxes(south, north, west, east)
-        share = land if land_only else np.ones(len(land))
-        if outline:
-            share = np.minimum(share, _share_within(outline, shapely.box(west, south, east, north)))
-        elif not land_only:
-            height_m = height_m * land
+        land, share, height_m = _contents(domain, south, north, west, east)
         used = share > 0
         domain_share = np.bincount(cell, area * share).astype(float)
         cells, place = np.unique(cell[used], return_inverse=True)
@@ -113,7 +107,21 @@ def _divided(edges: Floats, cells: slice) -> tuple[Floats, Floats, Ints]:
     return fine[:-1], fine[1:], np.arange(len(fine) - 1) // parts
 
 
-def _share_within(outline: Sequence[shapely.Polygon], boxes: np.ndarray) -> Floats:
+def _contents(
+    domain: Domain, south: Floats, north: Floats, west: Floats, east: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Each box's share of land, its share of the domain, and the domain's height in it."""
+    land, height_m = land_in_boxes(south, north, west, east)
+    if domain.name == "globe":
+        return land, np.ones(len(land)), land * height_m
+    if not domain.outline:
+        return land, land, height_m
+    within = _share_within(domain.outline, shapely.box(west, south, east, north))
+    # A country counts whole, even an atoll that the land table lacks.
+    return land, within if domain.name in region_names() else np.minimum(land, within), height_m
+
+
+def _share_within(outline: Outline, boxes: np.ndarray) -> Floats:
     """The share of each box that lies in the polygons, which do not overlap."""
     polygons = np.array(outline, object)
     shapely.prepare(polygons)

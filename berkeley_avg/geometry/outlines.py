@@ -8,6 +8,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from berkeley_avg.geometry.domain import Outline
+
 _DATA = files(__package__) / "data"
 
 
@@ -16,9 +18,9 @@ def region_names() -> dict[str, list[str]]:
     return {name: region["names"] for name, region in _regions().items()}
 
 
-def named_polygons(name: str) -> list[shapely.Polygon]:
+def named_polygons(name: str) -> Outline:
     """The polygons of the region with this usual name, in degrees and cut at the date line."""
-    return list(shapely.get_parts(_unpacked("part")[_regions()[name]["parts"]]))
+    return tuple(shapely.get_parts(_unpacked("part")[_regions()[name]["parts"]]))
 
 
 def land_outline() -> shapely.MultiPolygon:

@@ -4,16 +4,15 @@ import difflib
 import os
 import re
 import unicodedata
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import shapely
 
-from berkeley_avg.arrays import Floats
 from berkeley_avg.geometry.cells import cut_into_cells
-from berkeley_avg.geometry.domain import Domain
+from berkeley_avg.geometry.domain import Domain, Outline
 from berkeley_avg.geometry.land import land_in_boxes, point_land
 from berkeley_avg.geometry.outlines import named_polygons, region_names
 from berkeley_avg.geometry.sphere import equal_area_points
@@ -50,101 +49,76 @@ _CHOICES = (
 
 def domain_of(region: str | os.PathLike[str]) -> Domain:
     """The domain for ``land``, ``globe``, a named region, a ``box:`` or a GeoJSON file."""
-    kind, name = _recognised(region)
-    if kind == "box":
-        return _box(name, *_box_edges(name))
-    return _named(name) if kind == "name" else _land_inside(name, _file_polygons(name))
-
-
-def outline_of(region: str | os.PathLike[str]) -> list[shapely.Polygon]:
-    """The polygons that bound a region, cut at the date line. ``land`` and ``globe`` have none."""
-    kind, name = _recognised(region)
-    if kind == "box":
-        return _box_polygons(*_box_edges(name))
-    if kind == "file":
-        return _file_polygons(name)
-    if name in _HEMISPHERES:
-        return _box_polygons(*_HEMISPHERES[name])
-    return [] if name in ("land", "globe") else named_polygons(name)
-
-
-def is_land_only(domain: Domain) -> bool:
-    """Whether the land table trims the domain. A country counts whole, even an unmapped atoll."""
-    return domain.name != "globe" and domain.name not in region_names()
-
-
-def _recognised(region: str | os.PathLike[str]) -> tuple[Literal["box", "file", "name"], str]:
-    """What kind of region this is, and its usual name. A name goes before a file called so."""
     text = os.fspath(region).strip()
     if text.lower().startswith("box:"):
-        return "box", text
-    if not isinstance(region, str) or "/" in text or text.lower().endswith(_FILE_SUFFIXES):
-        return "file", text
-    if _key(text) in _index():
-        return "name", _usual_name(text)
-    if os.path.isfile(text):  # noqa: PTH113 (Path's own fails on a long name)
-        return "file", text
+        return _box(text, *_box_edges(text))
+    is_path = not isinstance(region, str) or "/" in text or text.lower().endswith(_FILE_SUFFIXES)
+    if not is_path and _key(text) in _index():
+        return _named(_usual_name(text))
+    if is_path or os.path.isfile(text):  # noqa: PTH113 (Path's own fails on a long name)
+        return _land_inside(text, tuple(read_outline(Path(text)).geoms))
     raise InputError(f"There is no region or file called {text!r}.{_suggestion(text)} {_CHOICES}")
-
-
-def _file_polygons(name: str) -> list[shapely.Polygon]:
-    return list(read_outline(Path(name)).geoms)
 
 
 @cache
 def _named(name: str) -> Domain:
-    lat, lon = equal_area_points(EQUAL_AREA_POINTS)
-    fraction, height_m = point_land()
-    if name == "globe":
-        return _weighted(name, lat, lon, np.ones(len(lat)), fraction * height_m)
-    if name == "land":
-        return _weighted(name, lat, lon, fraction, height_m)
     if name in _HEMISPHERES:
         return _box(name, *_HEMISPHERES[name])
-    pieces = cut_into_cells(named_polygons(name))
-    return _weighted(name, pieces.lat, pieces.lon, pieces.area, land_in_boxes(*pieces.bounds)[1])
+    if name in ("land", "globe"):
+        lat, lon = equal_area_points(EQUAL_AREA_POINTS)
+        fraction, height_m = point_land()
+        if name == "land":
+            return _weighted(Domain(name, lat, lon, fraction, height_m))
+        return _weighted(Domain(name, lat, lon, np.ones(len(lat)), fraction * height_m))
+    outline = named_polygons(name)
+    pieces = cut_into_cells(outline)
+    _, height_m = land_in_boxes(*pieces.bounds)
+    return _weighted(Domain(name, pieces.lat, pieces.lon, pieces.area, height_m, outline))
 
 
-def _weighted(name: str, lat: Floats, lon: Floats, area: Floats, height_m: Floats) -> Domain:
-    kept = area > 0
+def _weighted(draft: Domain) -> Domain:
+    """The points that have an area, with the areas scaled to sum to 1."""
+    kept = draft.area > 0
     if not kept.any():
         raise InputError(
-            f"There is no land in {name}, and a region is the land inside it. Check the order "
-            "of the coordinates, and that south and west are negative."
+            f"There is no land in {draft.name}, and a region is the land inside it. Check the "
+            "order of the coordinates, and that south and west are negative."
         )
-    return Domain(name, lat[kept], lon[kept], area[kept] / area.sum(), height_m[kept])
+    columns = draft.lat, draft.lon, draft.area / draft.area.sum(), draft.elevation_m
+    lat, lon, area, height_m = (column[kept] for column in columns)
+    return Domain(draft.name, lat, lon, area, height_m, draft.outline)
 
 
-def _land_inside(name: str, polygons: list[shapely.Polygon]) -> Domain:
+def _land_inside(name: str, outline: Outline) -> Domain:
     """A piece counts for the land in its bounds, up to its own area: it may follow the coast."""
-    pieces = cut_into_cells(polygons)
+    pieces = cut_into_cells(outline)
     south, north, west, east = pieces.bounds
     fraction, height_m = land_in_boxes(south, north, west, east)
     land = fraction * (north - south) * (east - west) * np.cos(np.radians(pieces.lat))
-    return _weighted(name, pieces.lat, pieces.lon, np.minimum(pieces.area, land), height_m)
+    area = np.minimum(pieces.area, land)
+    return _weighted(Domain(name, pieces.lat, pieces.lon, area, height_m, outline))
 
 
 def _box(name: str, south: float, north: float, west: float, east: float) -> Domain:
     """The land from `west` eastwards to `east`, across the date line if need be."""
-    land = _named("land")
+    land, outline = _named("land"), _box_outline(south, north, west, east)
     between = (land.lon - west) % 360 < _width(west, east)
     inside = between & (south <= land.lat) & (land.lat < north)
     if inside.sum() >= LARGE_BOX_POINTS:
-        area = land.area * inside
-        return _weighted(name, land.lat, land.lon, area, land.elevation_m)
-    return _land_inside(name, _box_polygons(south, north, west, east))
+        return _weighted(replace(land, name=name, area=land.area * inside, outline=outline))
+    return _land_inside(name, outline)
 
 
 def _width(west: float, east: float) -> float:
     return (east - west) % 360 or 360
 
 
-def _box_polygons(south: float, north: float, west: float, east: float) -> list[shapely.Polygon]:
+def _box_outline(south: float, north: float, west: float, east: float) -> Outline:
     width, west = _width(west, east), (west + 180) % 360 - 180
     boxes = [shapely.box(west, south, min(west + width, 180), north)]
     if west + width > 180:
         boxes.append(shapely.box(-180, south, west + width - 360, north))
-    return boxes
+    return tuple(boxes)
 
 
 def _box_edges(text: str) -> tuple[float, float, float, float]:

@@ -13,7 +13,6 @@ import xarray as xr
 from berkeley_avg import field
 from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.geometry.grid import Grid, Samples
-from berkeley_avg.geometry.regions import is_land_only, outline_of
 from berkeley_avg.progress import Progress, silent
 from data_prep.atomic import replacing_file
 from data_prep.errors import InputError
@@ -37,10 +36,10 @@ Blocks = list[tuple[tuple[slice, slice], Samples]]
 
 def write_field(result: "Result", path: Path) -> None:
     """Write field.nc."""
-    dataset = field.field_dataset(result)
+    dataset = result.field.copy()
     steps = {"anomaly": ANOMALY_STEP, "coverage": COVERAGE_STEP}
     for name, step in steps.items():
-        _round(dataset[name].to_numpy(), step)
+        dataset[name].data = _round(dataset[name].to_numpy().copy(), step)
         chunks = tuple(np.minimum(_FIELD_CHUNK, dataset[name].shape))
         dataset[name].encoding = {**_COMPRESSED, "chunksizes": chunks}
     with _writing():
@@ -66,9 +65,8 @@ def export(
     if not 0 <= min_coverage <= 1:
         raise InputError(f"The least coverage is {min_coverage:g}. Give one from 0 to 1.")
     grid, months = Grid.of(degrees), _months(result.panel.months, start, end)
-    outline, land_only = outline_of(result.domain.name), is_land_only(result.domain)
     with replacing_file(path) as draft, _writing():
-        blocks = [(at, grid.samples(at, outline, land_only)) for at in grid.blocks(*_BLOCK[1:])]
+        blocks = [(at, grid.samples(at, result.domain)) for at in grid.blocks(*_BLOCK[1:])]
         _write(_without_fields(result, grid, blocks, months), draft)
         with netCDF4.Dataset(draft, "a") as file:
             temperature = _create(file, "temperature", field.anomaly_attributes(result))

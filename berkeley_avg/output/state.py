@@ -4,15 +4,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 from berkeley_avg.fit.climatology import Climatology
 from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.panel import Panel
 from berkeley_avg.result import Result
+from berkeley_avg.uncertainty.ensemble import Ensemble
 
 
 def write_state(result: Result, folder: Path) -> None:
-    """Write the panel, the mean, the domain and the climatology."""
+    """Write the panel, the mean, the domain, the climatology and the members."""
     panel, present = result.panel, result.panel.present
     np.savez(
         folder / "panel.npz",
@@ -26,9 +28,11 @@ def write_state(result: Result, folder: Path) -> None:
         mean=result.mean,
         mean_coverage=result.mean_coverage,
     )
-    np.savez(folder / "domain.npz", allow_pickle=False, **vars_of(result.domain))
+    np.savez(folder / "domain.npz", allow_pickle=False, **_domain_arrays(result.domain))
     if result.climatology is not None:
         np.savez(folder / "climatology.npz", allow_pickle=False, **result.climatology.to_arrays())
+    if result.ensemble is not None:
+        result.ensemble.save(folder / "ensemble.npz")
 
 
 def read_state(folder: Path) -> tuple[Domain, dict[str, Any]]:
@@ -39,7 +43,7 @@ def read_state(folder: Path) -> tuple[Domain, dict[str, Any]]:
     tables[0] = np.nan
     for table, name in zip(tables, ("value", "count", "reliability"), strict=True):
         table[present] = arrays[name]
-    climatology = folder / "climatology.npz"
+    climatology, ensemble = folder / "climatology.npz", folder / "ensemble.npz"
     fields = {
         "panel": Panel(arrays["lat"], arrays["lon"], int(arrays["first_month"]), *tables),
         "mean": arrays["mean"],
@@ -47,12 +51,20 @@ def read_state(folder: Path) -> tuple[Domain, dict[str, Any]]:
         "climatology": Climatology.from_arrays(_arrays(climatology))
         if climatology.exists()
         else None,
+        "ensemble": Ensemble.load(ensemble) if ensemble.exists() else None,
     }
-    return Domain(**stored | {"name": str(stored["name"])}), fields
+    return _domain(stored), fields
 
 
-def vars_of(domain: Domain) -> dict[str, Any]:
-    return {name: getattr(domain, name) for name in ("name", "lat", "lon", "area", "elevation_m")}
+def _domain_arrays(domain: Domain) -> dict[str, Any]:
+    outline = shapely.GeometryCollection(list(domain.outline)).wkb
+    arrays = {name: getattr(domain, name) for name in ("name", "lat", "lon", "area", "elevation_m")}
+    return arrays | {"outline": np.frombuffer(outline, np.uint8)}
+
+
+def _domain(arrays: dict[str, Any]) -> Domain:
+    outline = shapely.from_wkb(arrays["outline"].tobytes()).geoms if "outline" in arrays else ()
+    return Domain(**arrays | {"name": str(arrays["name"]), "outline": tuple(outline)})
 
 
 def _arrays(path: Path) -> dict[str, Any]:

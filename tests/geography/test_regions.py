@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from berkeley_avg.geometry.cells import cut_into_cells
 from berkeley_avg.geometry.land import land_in_boxes
-from berkeley_avg.geometry.outlines import region_names
-from berkeley_avg.geometry.regions import domain_of, outline_of
+from berkeley_avg.geometry.outlines import named_polygons, region_names
+from berkeley_avg.geometry.regions import domain_of
 from berkeley_avg.geometry.sphere import EARTH_RADIUS_KM
 from data_prep import build_outlines
 from data_prep.errors import InputError
@@ -19,7 +19,7 @@ def centre(region):
 
 
 def holds(region, lat, lon):
-    return shapely.contains_xy(outline_of(region), lon, lat).any()
+    return shapely.contains_xy(domain_of(region).outline, lon, lat).any()
 
 
 def test_the_globe_is_even_and_the_land_is_mostly_northern():
@@ -58,9 +58,9 @@ def test_names_and_codes(usual, others):
 def test_every_iso_code_has_an_outline():
     codes = {name for names in region_names().values() for name in names if name.isdigit()}
     assert len(codes) == 250  # the 249 of ISO 3166-1, and Kosovo
-    for code in codes:
-        outline = outline_of(code)
-        assert outline and shapely.is_valid(outline).all(), code
+    for name in region_names():
+        outline = named_polygons(name)
+        assert outline and shapely.is_valid(outline).all(), name
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_mistakes_are_explained(text, hint):
     ],
 )
 def test_areas_are_those_of_the_atlas(region, area_km2):
-    area = cut_into_cells(outline_of(region)).area.sum() * np.radians(EARTH_RADIUS_KM) ** 2
+    area = cut_into_cells(domain_of(region).outline).area.sum() * np.radians(EARTH_RADIUS_KM) ** 2
     assert area == pytest.approx(area_km2, rel=0.04)
 
 

@@ -8,8 +8,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from berkeley_avg.arrays import Bools, Floats, Ints
+from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.geometry.outlines import land_outline
-from berkeley_avg.geometry.regions import outline_of
 from berkeley_avg.geometry.sphere import EARTH_RADIUS_KM, unit_vectors
 from berkeley_avg.output.maps.projection import Part, Projection, World, projection_for
 
@@ -149,11 +149,11 @@ class Basemap:
         return shapely.multilinestrings(parts[shapely.length(parts) > 0])
 
 
-def area_of(region: str) -> shapely.Geometry | None:
+def area_of(domain: Domain) -> shapely.Geometry | None:
     """The outline to clip a map of this region to: the land in it, or None for the globe."""
-    polygons = outline_of(region)
+    polygons = domain.outline
     if not polygons:
-        return None if region.strip().lower() == "globe" else land_outline()
+        return None if domain.name == "globe" else land_outline()
     outline = shapely.union_all(shapely.make_valid(polygons))
     parts = shapely.get_parts(shapely.make_valid(land_outline()).intersection(outline))
     land = shapely.multipolygons(parts[shapely.area(parts) > 0])
