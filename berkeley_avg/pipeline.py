@@ -23,6 +23,7 @@ from berkeley_avg.scalpel import find_cuts
 from berkeley_avg.scalpel.cuts import Cuts
 from berkeley_avg.series import normals
 from berkeley_avg.settings import REGION_CONSTRAINED, Settings
+from berkeley_avg.uncertainty.jackknife import Jackknife
 from data_prep.errors import InputError
 
 
@@ -49,7 +50,16 @@ def reconstruct(
     watch = progress if isinstance(progress, Stopwatch) else Stopwatch(progress)
     fit = fit_network(network, chosen, watch)
     result = _averaged(fit, watch)
+    if chosen.uncertainty:
+        watch("Spatial uncertainty", 0, 0)
+        jackknife = Jackknife(fit, backend_for(chosen, fit.kriging), result.mean)
     del fit
+    if chosen.uncertainty:
+        ensemble = jackknife.run(executor, None if checkpoint is None else Path(checkpoint), watch)
+        result = replace(result, ensemble=ensemble)
+        result.record["notes"] += jackknife.notes
+        result.record["uncertainty"] = ensemble.describe()
+        del jackknife
     watch("Evaluating the field", 0, 0)
     result.record["diagnostics"] = record.diagnostics(result)
     result.record["timings"] = watch.seconds()

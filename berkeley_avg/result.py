@@ -25,12 +25,16 @@ from berkeley_avg.progress import Progress, silent
 from berkeley_avg.series import rebase
 from berkeley_avg.settings import REGION_CONSTRAINED, Settings
 from berkeley_avg.uncertainty.ensemble import Ensemble
+from berkeley_avg.uncertainty.intervals import Intervals
+from data_prep.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from berkeley_avg.output.figures import Figures
     from berkeley_avg.reference import Reference
+
+_HALF_WIDTHS = ["statistical", "spatial", "uncertainty"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,12 +80,15 @@ class Result:
     @cached_property
     def monthly(self) -> pd.DataFrame:
         """The table of ``monthly.csv``."""
-        return self._table(self.domain, self.mean, self.mean_coverage)
+        return self._table(self.domain, self.mean, self.mean_coverage, self._intervals)
 
     @cached_property
     def annual(self) -> pd.DataFrame:
         """The table of ``annual.csv``: complete years only."""
-        return annual_table(self.monthly)
+        table = annual_table(self.monthly)
+        if self._intervals is None:
+            return table
+        return table.join(self._intervals.annual().set_index("year")[_HALF_WIDTHS], on="year")
 
     @cached_property
     def field(self) -> "xr.Dataset":
@@ -126,10 +133,18 @@ class Result:
         domain = domain_of(region)
         if domain.same_as(self.domain):
             return self.monthly.copy()
-        coverage = domain.area @ self.coverage(domain.lat, domain.lon)
-        mean = domain.area @ self.surface(domain.lat, domain.lon)
-        mean = rebase(mean, self.panel.first_month, self.record["base"])
-        return self._table(domain, np.where(coverage < REGION_CONSTRAINED, np.nan, mean), coverage)
+        mean, coverage = self._mean_over(domain)
+        intervals = self._intervals_over(domain, mean) if self.ensemble else None
+        return self._table(domain, mean, coverage, intervals)
+
+    def intervals(self, region: str | os.PathLike[str] | None = None) -> Intervals:
+        """Trends, differences and more with their 95% intervals, for the domain or a region."""
+        if self._intervals is None:
+            raise InputError("This run has no stored members. Run again with --uncertainty.")
+        domain = self.domain if region is None else domain_of(region)
+        if domain.same_as(self.domain):
+            return self._intervals
+        return self._intervals_over(domain, self._mean_over(domain)[0])
 
     def figures(self, references: Iterable["Reference | str | Path"] = ()) -> "Figures":
         """The report's figures, with any published series laid over ours."""
@@ -155,7 +170,31 @@ class Result:
 
         export(self, degrees, Path(path), **options)
 
-    def _table(self, domain: Domain, mean: Floats, coverage: Floats) -> pd.DataFrame:
-        normals = np.full(12, np.nan) if self.climatology is None else self.climatology.mean(domain)
-        stations = stations_in(self.panel, domain)
-        return monthly_table(self.panel.months, mean, normals, coverage, stations)
+    @cached_property
+    def _intervals(self) -> Intervals | None:
+        return self._intervals_over(self.domain, self.mean) if self.ensemble else None
+
+    def _intervals_over(self, domain: Domain, mean: Floats) -> Intervals:
+        assert self.ensemble is not None
+        if domain is self.domain:
+            errors = self.ensemble.errors()
+        else:
+            errors = self.ensemble.errors_of(domain, self.domain, self.surface, self.coverage)
+        return Intervals(domain.name, mean, self._normals(domain), errors)
+
+    def _mean_over(self, domain: Domain) -> tuple[Floats, Floats]:
+        """The field's mean where it is constrained, and the coverage."""
+        coverage = domain.area @ self.coverage(domain.lat, domain.lon)
+        mean = domain.area @ self.surface(domain.lat, domain.lon)
+        mean = rebase(mean, self.panel.first_month, self.record["base"])
+        return np.where(coverage < REGION_CONSTRAINED, np.nan, mean), coverage
+
+    def _normals(self, domain: Domain) -> Floats:
+        return np.full(12, np.nan) if self.climatology is None else self.climatology.mean(domain)
+
+    def _table(
+        self, domain: Domain, mean: Floats, coverage: Floats, intervals: Intervals | None
+    ) -> pd.DataFrame:
+        normals, stations = self._normals(domain), stations_in(self.panel, domain)
+        table = monthly_table(self.panel.months, mean, normals, coverage, stations)
+        return table.join(intervals.smoothed(1)[_HALF_WIDTHS]) if intervals else table

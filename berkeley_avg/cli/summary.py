@@ -29,6 +29,7 @@ def conclude(result: "Result", folder: Path, *more: str) -> None:
         "Cuts": f"{used['cuts']:,}" if result.settings.scalpel else "turned off",
         "Fit": f"{outcome} in {convergence['iterations']} iterations",
         "Trend": _trend(result) if len(annual) >= _LEAST_TREND_YEARS else "too few complete years",
+        **_interval(result),
         **dict(line.split(": ", 1) for line in more),
         "Files": f"{folder} (open {folder / 'report.html'})",
     }
@@ -47,6 +48,15 @@ def _dropped(result: "Result") -> str:
     return "\n".join([total, *(f"  {count:,}: {why}" for why, count in dropped)])
 
 
+def _interval(result: "Result") -> dict[str, str]:
+    if result.ensemble is None:
+        return {}
+    widths = result.annual.set_index("year")["uncertainty"].dropna()
+    ends = dict.fromkeys([*widths.index[:1], *widths.index[-1:]])
+    text = ", ".join(f"± {widths[year]:.2f} °C in {year}" for year in ends) or "no year has one"
+    return {"95%": f"{text}"}
+
+
 def _trend(result: "Result") -> str:
     from berkeley_avg.series import trend
 
@@ -55,4 +65,8 @@ def _trend(result: "Result") -> str:
         annual = annual[annual["year"] >= _TREND_FROM]
     years = annual["year"].to_numpy()
     slope = trend(annual["anomaly"].to_numpy(), years)
-    return f"{slope:+.2f} °C a century, {years[0]} to {years[-1]}, over {result.domain.name}"
+    width = ""
+    if result.ensemble is not None and annual["uncertainty"].notna().all():
+        width = f" ± {result.intervals().trend(years[0], years[-1]).uncertainty:.2f}"
+    text = f"{slope:+.2f}{width} °C a century, {years[0]} to {years[-1]}, over {result.domain.name}"
+    return f"{text} (95%, without weather noise)" if width else text

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from berkeley_avg.averaging import kriging_for
+from berkeley_avg.output.berkeley_text import WIDTHS, write_berkeley_text
 from berkeley_avg.output.spreadsheet import write_csv
 from berkeley_avg.output.state import read_state, write_state
 from berkeley_avg.progress import Progress, Stopwatch
@@ -28,6 +29,7 @@ FORMAT = 1
 MARKER = "run.json"
 _STATE = "state"
 _OBSERVATIONS = "observations.parquet"
+_UNCERTAINTY = "uncertainty.csv"
 _ROWS_IN_GROUP = 500_000
 
 
@@ -39,12 +41,17 @@ def save(
     from berkeley_avg.output.report import write_report
 
     watch = Stopwatch(progress)
-    with replacing_folder(folder, MARKER) as draft, ThreadPoolExecutor(1) as beside:
+    with replacing_folder(folder, MARKER, [_UNCERTAINTY]) as draft, ThreadPoolExecutor(1) as beside:
         watch("Writing the tables and the field", 0, 0)
         tables = beside.submit(_write_tables, result, draft)
         write_csv(result.monthly, draft / "monthly.csv")
         write_csv(result.annual, draft / "annual.csv")
         write_csv(result.breaks, draft / "breaks.csv")
+        write_berkeley_text(result, draft / "berkeley.txt")
+        if result.ensemble is not None:
+            means = {name: result.intervals().smoothed(width) for name, width in WIDTHS.items()}
+            table = pd.concat(means, names=["mean"]).dropna(subset="anomaly")
+            write_csv(table.reset_index("mean"), draft / _UNCERTAINTY)
         write_field(result, draft / "field.nc")
         watch("Writing the report", 0, 0)
         write_report(result, draft / "report.html", references)

@@ -12,6 +12,7 @@ from berkeley_avg.cli.groups import with_groups
 from berkeley_avg.cli.input_options import InputOptions, Inputs
 from berkeley_avg.cli.run_options import RunOptions
 from berkeley_avg.cli.summary import conclude
+from berkeley_avg.cli.uncertainty_options import MEMBERS, UncertaintyOptions
 from berkeley_avg.progress import Stopwatch
 
 
@@ -26,6 +27,7 @@ def run(
     options: RunOptions,
     reading: InputOptions,
     averaging: BackendOptions,
+    intervals: UncertaintyOptions,
     backend: Annotated[
         str, typer.Option(metavar="NAME", help="How to average: kriging, grid, gls, mesh, ...")
     ] = "kriging",
@@ -36,14 +38,25 @@ def run(
     from berkeley_avg.output.run_folder import MARKER
     from berkeley_avg.pipeline import reconstruct
     from berkeley_avg.reference import read_reference
+    from berkeley_avg.uncertainty import checkpoint
     from data_prep.atomic import check_folder
 
-    settings = options.settings(backend=backend, backend_options=averaging.chosen(backend))
+    settings = options.settings(
+        backend=backend, backend_options=averaging.chosen(backend), **intervals.chosen()
+    )
     domain_of(settings.domain)  # like all that can be wrong, it is tried before the long work
     check_folder(out, MARKER)
     references = [read_reference(path) for path in reference or ()]
-    with showing_progress() as progress:
+    with showing_progress() as progress, intervals.executor(progress) as executor:
         watch = Stopwatch(progress)
-        result = reconstruct(reading.read(inputs, watch), progress=watch, **vars(settings))
+        result = reconstruct(
+            reading.read(inputs, watch),
+            progress=watch,
+            executor=executor,
+            checkpoint=out / MEMBERS,
+            **vars(settings),
+        )
         result.save(out, references, progress=progress)
+    if settings.uncertainty:
+        checkpoint.clear(out / MEMBERS)
     conclude(result, out)
