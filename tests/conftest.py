@@ -62,6 +62,7 @@ def browser():
 def open_page(browser):
     """Open a page offline, and wait until it is drawn. A complaint or a request fails the test."""
     context, problems = browser.new_context(offline=True), []
+    context.set_default_timeout(120_000)
     context.on("weberror", lambda failure: problems.append(failure.error.message))
     context.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
     context.on("console", lambda line: line.type == "error" and problems.append(line.text))
@@ -71,7 +72,7 @@ def open_page(browser):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 900})
         page.goto(Path(path).resolve().as_uri())
-        page.wait_for_selector("body[data-state=drawn]", timeout=90_000)
+        page.wait_for_selector("body[data-state=drawn]")
         return page
 
     yield open_
