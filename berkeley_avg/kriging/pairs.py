@@ -56,7 +56,8 @@ def station_areas(network: Network, random: np.random.Generator) -> Floats:
     positions = np.column_stack([network.lat, network.lon])[usable]
     places, place, sharing = np.unique(positions, axis=0, return_inverse=True, return_counts=True)
     each = int(np.clip(_AREA_POINTS // len(places), 1, _MOST_POINTS_EACH))
-    points = _points_around(*np.repeat(places, each, axis=0).T, random)
+    lat, lon = np.repeat(places, each, axis=0).T
+    points = _points_around(lat, lon, random)
     nearest = KDTree(unit_vectors(*places.T)).query(points)[1].reshape(len(places), each)
     own = (nearest == np.arange(len(places))[:, None]).mean(axis=1)
     areas[usable] = (own / sharing)[place.ravel()]

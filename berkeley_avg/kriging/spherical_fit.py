@@ -30,7 +30,7 @@ def as_measured(model: Correlation, distance_km: ArrayLike) -> Floats:
 def fit_spherical(pairs: Pairs) -> tuple[Correlation, bool]:
     """The best model, and whether μ was fitted. If the pairs cannot tell, μ is the paper's."""
     bins = np.unique(np.digitize(pairs.distance_km, _BIN_EDGES_KM), return_inverse=True)[1]
-    draws = np.bincount(bins, pairs.draws)
+    draws = np.bincount(bins, pairs.draws).astype(float)
     distance_km = np.bincount(bins, pairs.draws * pairs.distance_km) / draws
     seen = np.bincount(bins, pairs.draws * pairs.correlation) / draws
 

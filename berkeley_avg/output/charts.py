@@ -35,10 +35,17 @@ _LAYOUT = {
     "paper_bgcolor": "white",
     "plot_bgcolor": "white",
     "colorway": PALETTE,
-    "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
+    "margin": {"l": 8, "r": 20, "t": 12, "b": 8},
     "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
     "hoverlabel": {"bgcolor": "white", "bordercolor": RULE, "font": {"color": INK}},
-    "xaxis": _AXIS | {"showgrid": False, "showline": True, "ticks": "outside", "zeroline": False},
+    "xaxis": _AXIS
+    | {
+        "showgrid": False,
+        "showline": True,
+        "ticks": "outside",
+        "zeroline": False,
+        "ticklabeloverflow": "hide past div",
+    },
     "yaxis": _AXIS | {"ticklabelstandoff": 4},
 }
 

@@ -78,7 +78,7 @@ def _distance_section(fit: CorrelationFit) -> Section:
         "that crowded regions do not dominate. The two share at least ten years, and the seasons "
         "are removed. The fit is α (1 − d/dmax)² (1 + d/2dmax) + μ, and μ beyond dmax."
     )
-    use = "To use this model, give this folder to berkeley-avg run as --correlation."
+    use = "To use this model, give this folder to `berkeley-avg run` as `--correlation`."
     table = Table(beside_the_papers(fit), "Beside the published values", use, half=True)
     main = Figure(figure, "Correlation of pairs of stations", caption)
     return Section("The fit", [main, table, *_exponential(fit)])
@@ -129,7 +129,7 @@ def _exponential(fit: CorrelationFit) -> list[Figure]:
     years = wording.span(*fit.exponential_period)
     caption = (
         f"As in Cowtan et al. (2018): each calendar month of {years} is detrended and scaled to "
-        "unit variance. The gls back end takes the range as --range-km."
+        "unit variance. The gls back end takes the range as `--range-km`."
     )
     return [Figure(figure, "The exponential model", caption, half=True)]
 

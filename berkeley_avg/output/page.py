@@ -1,6 +1,7 @@
 """The look that all pages share. A page is one file, and needs no network."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +11,7 @@ from typing import Any, TypeAlias
 import jinja2
 import pandas as pd
 import plotly.graph_objects as go
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from plotly.offline import get_plotlyjs
 
 from berkeley_avg import __version__
@@ -97,7 +98,7 @@ def write_page(
     facts: Sequence[Fact] = (),
     warnings: Sequence[str] = (),
 ) -> None:
-    """Write a page. All text is shown as typed, never read as markup."""
+    """Write a page. No text is read as HTML. In prose, backticks mark a command."""
     page = render(
         "page.html",
         title=title,
@@ -139,6 +140,10 @@ class _Drawings:
         return Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"))
 
 
+def _with_code(text: str) -> Markup:
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
 @cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -149,6 +154,7 @@ def _templates() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
     )
     environment.globals |= {"version": __version__, "font": Markup(charts.FONT)}
+    environment.filters["with_code"] = _with_code
     environment.tests["table"] = lambda block: isinstance(block, Table)
     environment.tests["layer"] = lambda drawing: isinstance(drawing, Layer)
     return environment

@@ -13,6 +13,8 @@ from berkeley_avg.output.maps.scale import Scale
 from berkeley_avg.output.page import Fact, Figure, Section, Table, write_page
 
 HOSTILE = "</script><script>alert(1)</script><img src=x onerror=alert(2)><b>&amp;"
+PIXEL = """(canvas, [x, y]) =>
+    [...canvas.getContext("2d").getImageData(x * canvas.width, y * canvas.height, 1, 1).data]"""
 PROJECTIONS = [World(), Part(52, 13, 0.5, 0.4), Part(-90, 0, 0.5, 0.4), Part(-17, 180, 0.5, 0.4)]
 
 
@@ -43,7 +45,7 @@ def test_projections_keep_areas_and_can_be_undone(projection):
 )
 def test_a_map_shows_all_of_its_region_at_its_true_area(region, kind, area_km2):
     domain = domain_of(region)
-    basemap = Basemap.of(domain.lat, domain.lon, area_of(region))
+    basemap = Basemap.of(domain.lat, domain.lon, area_of(domain))
     assert isinstance(basemap.projection, kind)
     assert shapely.contains_xy(
         basemap.border.buffer(0.5), *basemap.place(domain.lat, domain.lon).T
@@ -81,8 +83,7 @@ def test_a_browser_draws_and_reads_the_values_that_were_given(tmp_path, open_pag
         share = (basemap.place(np.array([lat]), np.array([lon]))[0] / basemap.shape[::-1]).tolist()
         box = canvas.bounding_box()
         canvas.hover(position={"x": share[0] * box["width"], "y": share[1] * box["height"]})
-        pixel = "(c, [x, y]) => [...c.getContext('2d').getImageData(x * c.width, y * c.height, 1, 1).data]"
-        colour = "rgb({}, {}, {})".format(*canvas.evaluate(pixel, share))
+        colour = "rgb({}, {}, {})".format(*canvas.evaluate(PIXEL, share))
         return page.inner_text(".readout").split("\n")[0], colour
 
     def shown(value):

@@ -38,9 +38,8 @@ def correlation(
         year = network.month // 12
         wanted = (year >= (start or year.min())) & (year <= (end or year.max()))
         if not wanted.any():
-            raise InputError(
-                f"--start and --end leave no values: the data run from {year.min()} to {year.max()}."
-            )
+            years = f"{year.min()} to {year.max()}"
+            raise InputError(f"--start and --end leave no values: the input runs from {years}.")
         network = network.keep(wanted, "outside the years asked for")
         fit = fit_correlation(network, pairs=pairs, seed=seed, progress=progress)
         fit.save(out)

@@ -57,7 +57,7 @@ class Figures:
             years = years[(years >= (start or headline.start)) & (years <= (end or headline.end))]
         if len(years) < LEAST_TREND_YEARS:
             raise InputError(f"A trend needs {LEAST_TREND_YEARS} complete years, not {len(years)}.")
-        return self._atlas.trends([(years[0], years[-1])])[0].figure()
+        return self._atlas.trend(years[0], years[-1]).figure()
 
     def climatology_map(self, month: int | None = None) -> go.Figure:
         """The base period's mean temperature, for the year or for a calendar month."""

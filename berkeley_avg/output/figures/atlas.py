@@ -51,7 +51,7 @@ class Atlas:
         """The domain or, if the stations constrain only a corner of it, that corner."""
         domain = self._result.domain
         try:
-            outline = area_of(self._result.settings.domain)
+            outline = area_of(self._result.domain)
         except InputError:  # the region's file has moved since the run
             outline = land_outline()
         focus = self._constrained if self._constrained.any() else slice(None)
@@ -82,30 +82,24 @@ class Atlas:
         steps = [wording.month_name(month) for month in self.months[months]]
         return self._anomaly_layer(anomaly, steps, precision=0.1)
 
-    def trends(self, periods: list[tuple[int, int]]) -> list[Layer]:
-        """The trend of each period's annual means, all on one scale."""
-        anomaly, slopes = _masked(self._annual_anomaly, self._annual_coverage), []
-        for start, end in periods:
-            used = (self.years >= start) & (self.years <= end)
-            enough = np.isfinite(anomaly[:, used]).sum(axis=1) >= TREND_SHARE * used.sum()
-            slopes.append(
-                np.where(enough, series.trend(anomaly[:, used], self.years[used]), np.nan)
-            )
-        scale = Scale.diverging(np.array(slopes), "Trend", "°C a century")
-        return [
-            Layer(self.basemap, slope, scale, [wording.span(*period)])
-            for slope, period in zip(slopes, periods, strict=True)
-        ]
+    def trend(self, start: int, end: int) -> Layer:
+        """The trend of annual means."""
+        used = (self.years >= start) & (self.years <= end)
+        anomaly = _masked(self._annual_anomaly[:, used], self._annual_coverage[:, used])
+        enough = np.isfinite(anomaly).sum(axis=1) >= TREND_SHARE * used.sum()
+        slopes = np.where(enough, series.trend(anomaly, self.years[used]), np.nan)
+        scale = Scale.diverging(slopes, "Trend", "°C a century")
+        return Layer(self.basemap, slopes, scale, [wording.span(start, end)])
 
     def climatology(self) -> tuple[Layer, Layer]:
         """The base period's temperature: the annual mean, and each calendar month."""
         normals = self._result.field["climatology"].transpose("month_number", "point").to_numpy()
         normals = np.where(self._constrained, normals[:, self._points], np.nan)
         label = f"Mean for {wording.span(*self._result.record['base'])}"
-        scale = Scale.diverging(normals, label)
+        scale = Scale.of_temperatures(normals, label)
         monthly = Layer(self.basemap, normals, scale, wording.MONTH_NAMES, precision=0.1)
         annual = normals.mean(axis=0)
-        scale = Scale.diverging(annual, label)
+        scale = Scale.of_temperatures(annual, label)
         return replace(monthly, values=annual, scale=scale, steps=()), monthly
 
     def coverage(self, years_in_a_step: int = 1) -> Layer:
@@ -136,6 +130,7 @@ class Atlas:
         parts = anomaly[:, :: len(steps) // 100 + 1], anomaly[:, -_RECENT_STEPS:]
         scales = [Scale.diverging(part, self._label) for part in parts]
         scale = max(scales, key=lambda scale: scale.edges[-1])
+        precision = 0.01 if anomaly.size < PAGE_VALUES / 8 else precision
         return Layer(self.basemap, anomaly.T, scale, steps, precision)
 
     def _by_year(self) -> tuple[Ints, Floats, Floats]:

@@ -21,9 +21,12 @@ def latitude_fit(climatology: Climatology) -> go.Figure:
     rest = stations["baseline"] - stations["elevation_term"] - stations["remainder"]
     lat = _add_stations(figure, stations["lat"], rest)
     charts.add_line(figure, lat, climatology.latitude_curve(lat), "Spline", charts.WARM, 2)
-    knots = climatology.knots[(climatology.knots >= lat[0]) & (climatology.knots <= lat[-1])]
+    inside = (climatology.knots >= lat[0]) & (climatology.knots <= lat[-1])
+    knots, heights = (
+        climatology.knots[inside],
+        climatology.latitude_curve(climatology.knots)[inside],
+    )
     marker = {"color": "white", "size": 6, "line": {"color": charts.WARM, "width": 1.5}}
-    heights = climatology.latitude_curve(knots) if len(knots) else []
     figure.add_scatter(x=knots, y=heights, name="Knots", mode="markers", marker=marker)
     if np.ptp(lat) > 90:
         ticks = list(range(-90, 91, 30))
@@ -50,7 +53,7 @@ def misfits(climatology: Climatology) -> go.Figure:
     bins, counts = np.unique(
         np.rint(misfit / width).clip(-each_side, each_side), return_counts=True
     )
-    figure = charts.new_chart("Climatology less the station's mean (°C)", "Stations")
+    figure = charts.new_chart("Climatology less the station’s mean (°C)", "Stations")
     figure.add_bar(x=bins * width, y=counts, width=width, name="", marker_color=charts.COOL)
     return figure.update_yaxes(tickformat=",")
 

@@ -12,7 +12,7 @@ from berkeley_avg.settings import CONVERGED
 _SIZE_BINS_EACH_SIDE = 30
 _SHOWN_PERCENT = 99.5
 _MOST_DATE_BINS = 140
-_CHANGES = {"mean_change": "The mean", "field_change": "The field"}
+_CHANGES = {"mean_change": "Mean", "field_change": "Field"}
 
 
 def station_counts(monthly: pd.DataFrame) -> go.Figure:
@@ -41,7 +41,7 @@ def convergence(history: list[dict[str, Any]]) -> go.Figure:
     figure.add_scatter(
         x=[steps["iteration"].min() - 0.3, steps["iteration"].max() + 0.3],
         y=[CONVERGED] * 2,
-        name="Limit for the mean",
+        name="Limit",
         mode="lines",
         line={"color": charts.GREY, "dash": "dot", "width": 1.2},
     )
@@ -66,7 +66,9 @@ def break_dates(breaks: pd.DataFrame) -> go.Figure:
     bins = np.clip(len(breaks) / 3, 15, _MOST_DATE_BINS)
     width = next((years for years in (1, 2, 5, 10, 20) if last - first <= years * bins), 50)
     centres = breaks["year"] // width * width + (width - 1) / 2
-    figure = _stacked(breaks, centres, width, "Year" if width == 1 else f"Year, in bars of {width}")
+    figure = _stacked(
+        breaks, centres, width, "Year" if width == 1 else f"Year, in bars of {width} years"
+    )
     charts.whole_numbers(figure, np.arange(first, last + 1))
     return figure
 

@@ -30,6 +30,8 @@ LEAST_TREND_YEARS = 10
 LEAST_LATER_TREND_YEARS = 30
 """A record needs the first for a trend at all, and a later part of it needs the second."""
 
+_REFERENCE_COLOURS = [charts.PALETTE[index] for index in (4, 1, 2, 3)]  # paler than our own lines
+
 
 @dataclass(frozen=True)
 class Slope:
@@ -96,17 +98,17 @@ class History:
         figure = charts.time_chart(f"Anomaly from {wording.span(*self.base)} (°C)", height)
         x = self._axis(figure, window)
         if "uncertainty" in means:
-            edges = (means["anomaly"] + sign * means["uncertainty"] for sign in (-1, 1))
-            charts.add_band(figure, x, *edges, name="95% interval")
+            low, high = (means["anomaly"] + sign * means["uncertainty"] for sign in (-1, 1))
+            charts.add_band(figure, x, low, high, "95% interval")
         width = {"monthly": 0.7 if len(means) > 400 else 1.4, "annual": 1.3, "decadal": 2.4}[window]
         colour = charts.WARM if window == "decadal" else charts.INK
         name = "10-year mean" if window == "decadal" else f"{window.capitalize()} mean"
         charts.add_line(figure, x, means["anomaly"], name, colour, width, **_with_interval(means))
         for number, (reference, _) in enumerate(self.references):
             if reference.monthly or window != "monthly":
-                colour = charts.PALETTE[number % len(charts.PALETTE)]
+                colour = _REFERENCE_COLOURS[number % len(_REFERENCE_COLOURS)]
                 values = _means_of(reference, window).reindex(means.index)
-                charts.add_line(figure, x, values, reference.name, colour, min(width, 1.6))
+                charts.add_line(figure, x, values, reference.name, colour, 1.3 * width, zorder=-1)
         if window == "annual":
             self._add_overview(figure)
         return figure.update_layout(showlegend=True)

@@ -66,7 +66,7 @@ class StationRecord:
         return self.values[self.values["weight"] < 1]
 
     def chart(self, window: str) -> go.Figure:
-        """Raw, expected and adjusted values: ``annual`` or ``monthly`` anomalies, or ``absolute``."""
+        """Raw, expected and adjusted: ``annual`` or ``monthly`` anomalies, or ``absolute``."""
         title = "Temperature (°C)" if window == "absolute" else "Difference from its own mean (°C)"
         figure = charts.time_chart(title, height=400)
         values = self.values[list(_LINES)]

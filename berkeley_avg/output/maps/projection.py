@@ -98,7 +98,8 @@ def projection_for(lat: Floats, lon: Floats, margin_km: float) -> Projection:
     if (vectors @ centre).min() < 0:
         return World()
     for _ in range(3):  # move the centre from where points crowd to the middle of their extent
-        centred = Part(*map(float, lat_lon(centre)), 0.0, 0.0)
+        centre_lat, centre_lon = lat_lon(centre)
+        centred = Part(float(centre_lat), float(centre_lon), 0.0, 0.0)
         x, y = centred.forward(lat, lon)
         middle = centred.inverse((x.min() + x.max()) / 2, (y.min() + y.max()) / 2)
         centre = unit_vectors(*middle)

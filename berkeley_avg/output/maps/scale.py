@@ -1,4 +1,4 @@
-"""Colour scales that colour-blind readers can follow (ColorBrewer's RdBu and YlGnBu)."""
+"""Colour scales that colour-blind readers can follow, from ColorBrewer."""
 
 from dataclasses import dataclass
 
@@ -8,8 +8,8 @@ from plotly import colors
 from berkeley_avg.arrays import Floats
 
 _STEPS_EACH_SIDE = 6
-_ROUND_STEPS = np.outer(10.0 ** np.arange(-2, 3), [1, 2, 2.5, 5]).ravel()
-_SHOWN_PERCENT = 97
+_ROUND_STEPS = np.outer(10.0 ** np.arange(-2, 3), [1, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel()
+_MILD_PERCENT = 88  # the ice sheets would flatten the scale for everywhere else
 
 
 @dataclass(frozen=True)
@@ -22,18 +22,32 @@ class Scale:
     unit: str
 
     @classmethod
-    def diverging(cls, values: Floats, label: str, unit: str = "°C") -> "Scale":
-        """Blue below zero and red above, wide enough for nearly all of `values`."""
+    def diverging(
+        cls, values: Floats, label: str, unit: str = "°C", percent: float = 98
+    ) -> "Scale":
+        """Blue below zero and red above, wide enough for so many `percent` of the values."""
         sizes = np.abs(values[np.isfinite(values)])
-        limit = np.percentile(sizes, _SHOWN_PERCENT) if len(sizes) else 1.0
-        step = _ROUND_STEPS[np.abs(_ROUND_STEPS * _STEPS_EACH_SIDE / 1.1 - limit).argmin()]
-        edges = step * np.arange(-_STEPS_EACH_SIDE, _STEPS_EACH_SIDE + 1)
+        limit = np.percentile(sizes, percent) if len(sizes) else 1.0
+        edges = _round_step(limit / _STEPS_EACH_SIDE) * np.arange(
+            -_STEPS_EACH_SIDE, _STEPS_EACH_SIDE + 1
+        )
         return cls._of(edges, "RdBu_r", label, unit)
+
+    @classmethod
+    def of_temperatures(cls, values: Floats, label: str) -> "Scale":
+        """Centred on 0 °C, unless nearly all of `values` lie on one side of it."""
+        known = values[np.isfinite(values)]
+        low, high = np.percentile(known, [2, 98]) if len(known) else (0, 0)
+        if low <= 0 <= high:
+            return cls.diverging(values, label, percent=_MILD_PERCENT)
+        step = _round_step(max(high - low, 1) / (2 * _STEPS_EACH_SIDE - 2))
+        edges = step * (2 * np.floor(low / (2 * step)) + np.arange(2 * _STEPS_EACH_SIDE + 1))
+        return cls._of(edges, "OrRd" if low > 0 else "Blues_r", label, "°C")
 
     @classmethod
     def percent(cls, label: str) -> "Scale":
         """From pale at 0% to dark at 100%."""
-        return cls._of(np.arange(10.0, 100, 10), "YlGnBu", label, "%", darkest=0.8)
+        return cls._of(np.arange(10.0, 100, 10), "YlGnBu", label, "%", darkest=0.56)
 
     @classmethod
     def _of(cls, edges: Floats, name: str, label: str, unit: str, darkest: float = 1) -> "Scale":
@@ -47,3 +61,7 @@ class Scale:
             "" if index % 2 else f"{edge:zg}".replace("-", "−")
             for index, edge in enumerate(self.edges)
         ]
+
+
+def _round_step(least: float) -> float:
+    return float(_ROUND_STEPS[np.searchsorted(_ROUND_STEPS[:-1], least)])

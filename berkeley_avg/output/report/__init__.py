@@ -19,7 +19,7 @@ def write_report(result: "Result", path: Path, references: References = ()) -> N
         temperature.series_section(history),
         climate.maps_section(history, atlas),
         temperature.uncertainty_section(history),
-        climate.climatology_section(result, atlas),
+        climate.climatology_section(history, atlas),
         provenance.network_section(result, atlas),
         provenance.breaks_section(result),
         provenance.stations_section(result),

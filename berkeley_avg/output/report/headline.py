@@ -77,7 +77,7 @@ def warnings(result: "Result") -> list[str]:
         found.append(
             f"The stations constrain at most {percent(result.monthly['coverage'].max())}% of "
             f"{_area(result)}. The anomalies describe the area around them, and the absolute mean "
-            "is an extrapolation. Run with --domain to name your region."
+            "is an extrapolation. Run with `--domain` to name your region."
         )
     return found
 

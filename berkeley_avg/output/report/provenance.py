@@ -1,6 +1,7 @@
 """The report's sections on what went in and how it was used."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -39,7 +40,7 @@ def breaks_section(result: "Result") -> Section:
     """The sizes and dates of the cuts."""
     breaks, stations = result.breaks, result.stations
     if not result.settings.scalpel:
-        return Section("Breaks", [], "Records were not cut: this run was made with --no-scalpel.")
+        return Section("Breaks", [], "Records were not cut: this run was made with `--no-scalpel`.")
     untested = int((~stations["tested"]).sum())
     rest = f" {counted(untested, 'station')} had no useful neighbours to be tested against."
     rest *= untested > 0
@@ -89,7 +90,7 @@ def stations_section(result: "Result") -> Section:
             half=True,
         ),
     ]
-    return Section("Stations", tables, "To see one in full, run berkeley-avg station DIR ID.")
+    return Section("Stations", tables, "To see one in full, run `berkeley-avg station DIR ID`.")
 
 
 def run_section(result: "Result") -> Section:
@@ -98,11 +99,20 @@ def run_section(result: "Result") -> Section:
     history, converged = record["convergence"]["history"], record["convergence"]["converged"]
     outcome = "converged after" if converged else "had not converged after"
     caption = f"The fit {outcome} {counted(len(history), 'iteration')}."
-    dropped = sorted(record["dropped"].items(), key=lambda item: -item[1]) or [("Nothing", 0)]
-    used = f"{counted(int(result.stations['months'].sum()), 'value')} were used."
+    dropped = sorted(record["dropped"].items(), key=lambda item: -item[1])
+    dropped = [(reason[:1].upper() + reason[1:], count) for reason, count in dropped]
+    used = (
+        f"Used: {counted(record['used']['values'], 'value')}. "
+        f"Left with no values: {counted(record['stations_dropped'], 'station')}."
+    )
     blocks: list[Figure | Table] = [
         Figure(diagnostics.convergence(history), "Convergence", caption, half=True),
-        Table(pd.DataFrame(dropped, columns=["Reason", "Values"]), "What was dropped", used, True),
+        Table(
+            pd.DataFrame(dropped or [("Nothing", 0)], columns=["Reason", "Values"]),
+            "What was dropped",
+            used,
+            True,
+        ),
         Table(_pairs(record["settings"], "Setting"), "Settings", half=True),
         Table(_sources(record), "Input and software", "run.json has the whole record.", half=True),
     ]
@@ -132,7 +142,7 @@ def _sources(record: Mapping[str, Any]) -> pd.DataFrame:
 def _describe(source: Mapping[str, Any]) -> str:
     release = f", release {source['release']}" if source.get("release") else ""
     checksum = f", SHA-256 {source['sha256'][:12]}…" if source.get("sha256") else ""
-    return f"{source['name']}\n{source['format']}{release}{checksum}"
+    return f"{PurePath(source['name']).name}\n{source['format']}{release}{checksum}"
 
 
 def _pairs(values: Mapping[str, Any], heading: str) -> pd.DataFrame:

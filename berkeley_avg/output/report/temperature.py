@@ -17,7 +17,7 @@ def series_section(history: History) -> Section:
     caption = (
         "The band is the 95% interval, worked out for each kind of mean."
         if history.intervals
-        else "This run has no uncertainty band; --uncertainty adds one."
+        else "This run has no uncertainty band; `--uncertainty` adds one."
     )
     if "annual" in history.windows:
         caption = f"Only complete years have an annual mean. {caption}"
@@ -51,7 +51,7 @@ def warmest_years(history: History, count: int) -> Table:
 def uncertainty_section(history: History) -> Section:
     """The statistical and spatial parts over time."""
     if history.intervals is None:
-        text = "This run did not estimate its uncertainty. Run it again with --uncertainty."
+        text = "This run did not estimate its uncertainty. Run it again with `--uncertainty`."
         return Section("Uncertainty", [], text)
     views = {window.capitalize(): history.uncertainty_chart(window) for window in history.windows}
     text = (

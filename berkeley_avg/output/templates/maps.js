@@ -99,8 +99,8 @@ function stroke(context, path, colour, width) {
 }
 
 function drawDots(context, dots, step, pixel) {
-  const few = dots.length < 4 * 300;
-  const radius = pixel * (few ? 3 : 0.85);
+  const few = dots.length < 4 * 100;
+  const radius = pixel * (few ? 3 : dots.length < 4 * 2000 ? 1.5 : 0.75);
   const path = new Path2D();
   for (let at = 0; at < dots.length; at += 4) {
     if (step < dots[at + 2] || step > dots[at + 3]) continue;

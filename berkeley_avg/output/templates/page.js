@@ -34,6 +34,11 @@ for (const figure of document.querySelectorAll("figure")) {
   );
 }
 
-Promise.all([...document.querySelectorAll(".view:not([hidden])")].map(draw)).then(() => {
+// One at a time, so that the top of the page can be read while the rest is drawn.
+(async () => {
+  for (const view of document.querySelectorAll(".view:not([hidden])")) {
+    await new Promise((resume) => setTimeout(resume));
+    await draw(view).catch(reportError);
+  }
   document.body.dataset.state = "drawn";
-});
+})();
