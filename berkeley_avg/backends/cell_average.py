@@ -28,7 +28,7 @@ class CellAverage(Backend):
         self.cells = cells
         self.area = cells.areas(domain)
         self.zone = np.zeros(len(cells), int) if zone is None else zone
-        self.zone_weight = np.bincount(self.zone, self.area)
+        self.zone_weight = np.bincount(self.zone, self.area).astype(float)
 
     def weights(self, panel: Panel) -> Floats:
         cells, zones = self._pools(panel)

@@ -22,7 +22,7 @@ from data_prep.errors import InputError
 
 _MOST_CELLS = 8000  # their correlations take 0.5 GB
 _WITHIN_CELL = 0.1  # the share of the variance by which a site differs from its cell
-_POINTS_AT_ONCE = 1024
+_POINTS_AT_ONCE = 16  # so that their correlations with the domain stay in the cache
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,7 +60,7 @@ class LatLonCells:
     def areas(self, domain: Domain) -> Floats:
         """Each cell's share of the domain. On the globe it is exact."""
         lat, lon, area = _samples(domain, self)
-        return np.bincount(self.holding(lat, lon), area, len(self))
+        return np.bincount(self.holding(lat, lon), area, len(self)).astype(float)
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class TriangleCells:
         """Each cell's share of the domain."""
         alike = LatLonCells(180 / max(round(3.6 * self.icosahedron.subdivisions), 36))
         lat, lon, area = _samples(domain, alike)
-        return np.bincount(self.holding(lat, lon), area, len(self))
+        return np.bincount(self.holding(lat, lon), area, len(self)).astype(float)
 
 
 @lru_cache(maxsize=4)

@@ -1,7 +1,7 @@
 """A spherical-harmonic fit under another back end's weights (Stokes, "Spherical Harmonics")."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -86,12 +86,18 @@ class Harmonics(Backend):
 
 
 def _regressions(basis: Floats, kernel: Floats, block: slice) -> Iterator[_Regression]:
+    """Those of the block's months that have weights. Months alike in a row share the work."""
+    last, fit = np.zeros(0), None
     for month, own in enumerate(np.array(kernel[:, block].T, float, order="C"), block.start):
         sites = np.flatnonzero(own)
-        if len(sites):
+        if fit is not None and np.array_equal(own, last):
+            yield replace(fit, month=month)
+        elif len(sites):
             weight, design = own[sites] / own.sum(), basis[sites]
             centre = weight @ design
             design -= centre
             variance, patterns = np.linalg.eigh(design.T @ (design * weight[:, None]))
             gain = variance / np.maximum(np.abs(variance), _OBSERVED) ** 2
-            yield _Regression(month, sites, weight, centre, design, patterns * gain @ patterns.T)
+            fit = _Regression(month, sites, weight, centre, design, patterns * gain @ patterns.T)
+            last = own
+            yield fit

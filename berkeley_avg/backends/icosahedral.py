@@ -6,7 +6,7 @@ from berkeley_avg.backends.checks import checked_subdivisions
 from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.geometry.icosahedron import Icosahedron
 
-SUBDIVISIONS = 10  # 2,000 triangles, each about the area of a 5° cell at 35° of latitude
+SUBDIVISIONS = 6  # 720 triangles. Finer ones are more often empty, and do worse on known truth.
 
 
 class Icosahedral(CellAverage):

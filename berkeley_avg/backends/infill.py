@@ -8,13 +8,14 @@ from berkeley_avg.arrays import Floats
 from berkeley_avg.backends.base import Backend, Surface
 from berkeley_avg.backends.cells import TriangleCells
 from berkeley_avg.backends.checks import checked_subdivisions
-from berkeley_avg.backends.icosahedral import SUBDIVISIONS
 from berkeley_avg.backends.pooling import Pool
 from berkeley_avg.backends.surfaces import BasisSurface, cell_basis
 from berkeley_avg.backends.systems import solve_penalised
 from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.geometry.icosahedron import Icosahedron
 from berkeley_avg.panel import Panel
+
+SUBDIVISIONS = 10  # 2,000 triangles, each about the area of a 5° cell at 35° of latitude
 
 _SMOOTHING = 1e-6  # ε. A direct solver lets it be so small that known cells are boundary values.
 

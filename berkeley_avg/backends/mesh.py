@@ -92,7 +92,7 @@ def _nearby_order(points: Floats) -> Ints:
 def _triangulate(nodes: Floats, present: Bools) -> list[tuple[Ints, tuple[Ints, Ints]]]:
     """For each distinct set of reporting places, its months and its mesh."""
     months: dict[bytes, list[int]] = {}
-    for month in np.flatnonzero(present.any(axis=0)):
+    for month in np.flatnonzero(present.any(axis=0)).tolist():
         months.setdefault(present[:, month].tobytes(), []).append(month)
     return [
         (np.array(alike), _mesh(nodes, np.flatnonzero(present[:, alike[0]])))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_triangular
 
-from berkeley_avg.arrays import Floats
+from berkeley_avg.arrays import Bools, Floats
 from berkeley_avg.kriging.cholesky import factorise
 from berkeley_avg.threads import in_threads, one_blas_thread
 
@@ -66,7 +66,7 @@ def _halve(matrix: Floats, noise: Floats, right: Floats) -> Floats:
 
 
 def solve_penalised(
-    basis: sparse.csr_array, say: Floats, penalty: sparse.sparray, right: Floats
+    basis: sparse.csr_array, present: Bools, penalty: sparse.sparray, right: Floats
 ) -> Floats:
     """Solve (Hᵀ K H + εL) x = right in each month (Stokes, eq. 4, with the Laplacian added).
 
@@ -74,7 +74,7 @@ def solve_penalised(
 
     Args:
         basis: H, shape (sites, functions), with the same number of entries in each row.
-        say: The diagonal of K, shape (sites, months).
+        present: The diagonal of K, shape (sites, months).
         penalty: εL, shape (functions, functions), with an entry wherever HᵀH has one.
         right: Shape (functions, months), like the result. That is NaN in a month without sites.
     """
@@ -82,11 +82,11 @@ def solve_penalised(
     fixed.sum_duplicates()
     assembly = _assembly(basis, fixed)
     solution = np.full(right.shape, np.nan)
-    factor, last = None, np.zeros(len(say))
+    factor, last = None, np.zeros(len(present))
     with one_blas_thread():
-        for month in np.flatnonzero(say.any(axis=0)):
-            if factor is None or not np.array_equal(say[:, month], last):
-                last = np.array(say[:, month], float)
+        for month in np.flatnonzero(present.any(axis=0)):
+            if factor is None or not np.array_equal(present[:, month], last):
+                last = np.array(present[:, month], float)
                 entries = fixed.data + assembly @ last, fixed.indices, fixed.indptr
                 factor = factorise(sparse.csc_array(entries, fixed.shape), like=factor)
             solution[:, month] = factor.solve(np.array(right[:, month], float))

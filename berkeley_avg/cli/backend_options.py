@@ -34,7 +34,7 @@ class BackendOptions:
         _option(
             "icosahedral, infill, loess, fem: parts to each edge of the icosahedron.",
             "N",
-            "10, 10, 16, 6",
+            "6, 10, 16, 6",
         ),
     ] = None
     fem_order: Annotated[int | None, _option("fem: the polynomials' order.", "N", "2")] = None

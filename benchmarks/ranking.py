@@ -1,0 +1,76 @@
+"""The back ends' errors on known fields, under GHCN's coverage of four years.
+
+    python benchmarks/ranking.py [DOMAIN]
+
+Prints the tables of docs/backends.md: for a climate model's field, and for nine generated worlds.
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+from yardstick import data_folder, ghcn
+
+import berkeley_avg as ba
+from berkeley_avg.backends import NAMES, backend_named
+from berkeley_avg.backends.cells import CELL_DEGREES
+from berkeley_avg.comparison.holdout import cell_noise
+from berkeley_avg.comparison.ranking import Experiment, range_scan
+from berkeley_avg.comparison.truth import generated_truth, sampled_truth
+from berkeley_avg.pipeline import fit_network
+from berkeley_avg.settings import Settings
+from berkeley_avg.synthetic import PHYSICS
+from data_prep.grids import open_grid
+
+YEARS = 1850, 1900, 1950, 2000
+SEEDS = 0, 1, 2  # the back ends' free constants were chosen on seeds 11 and 12
+
+
+def print_table(title: str, squares: dict[str, np.ndarray]) -> None:
+    errors = pd.DataFrame(squares, np.repeat(YEARS, 12)).groupby(level=0).mean().T ** 0.5
+    above = 100 * np.expm1(np.log(errors / errors.min()).mean(axis=1))
+    print(f"\n{title}\n\n| Back end | {' | '.join(map(str, YEARS))} | Above the best |")
+    print("|---|" + "--:|" * (len(YEARS) + 1))
+    for name in above.sort_values().index:
+        cells = " | ".join(f"{error:.3f}" for error in errors.loc[name])
+        print(f"| `{name}` | {cells} | {above[name]:.0f}% |")
+
+
+def main(region: str = "land") -> None:
+    settings = Settings(start=YEARS[0], domain=region, scalpel=False)
+    fit = fit_network(ba.read(ghcn("qcf")), settings)
+    panel, domain = fit.panel, fit.problem.domain
+    del fit
+    noise = cell_noise(panel, CELL_DEGREES).at_sites[:, None]
+    print(f"{len(noise):,} sites; median hold-out noise {np.median(noise):.2f} °C")
+
+    with open_grid(next((data_folder() / "model-truth").glob("tas_*.nc"))) as grid:
+        model = sampled_truth(grid, panel, domain)
+    experiments = {
+        "ACCESS-ESM1-5": [Experiment.of(model, panel, noise, 0)],
+        "ACCESS-ESM1-5 without noise": [Experiment.of(model, panel, 0 * noise, 0)],
+        "Generated worlds": [
+            Experiment.of(generated_truth(panel, domain, seed, physics), panel, noise, seed)
+            for physics in PHYSICS
+            for seed in SEEDS
+        ],
+    }
+    columns = np.flatnonzero(np.isin(panel.months // 12, YEARS))
+    weights = {
+        name: backend_named(name, domain, settings.correlation).weights(panel)[:, columns]
+        for name in NAMES
+    }
+    for title, group in experiments.items():
+        squares = {
+            name: np.mean([experiment.squared_errors(own, columns) for experiment in group], axis=0)
+            for name, own in weights.items()
+        }
+        print_table(title, squares)
+        scan = range_scan(group[0], panel, domain, CELL_DEGREES)
+        best = scan.loc[scan.groupby("start")["rms_error"].idxmin()]
+        eras = (f"{row.start}-{row.end} {row.range_km} km" for row in best.itertuples())
+        print(f"\nBest range of gls, on the first field: {', '.join(eras)}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""The same anomalies through every back end, and a ranking on a field of known mean."""

@@ -1,0 +1,118 @@
+"""The experiment of Cowtan et al., section 3: a known field, seen through the input's coverage."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.backends.gls import Gls
+from berkeley_avg.comparison.truth import Truth
+from berkeley_avg.geometry.domain import Domain
+from berkeley_avg.panel import Panel
+
+ERA_YEARS = 50
+RANGES_KM = 200, 350, 500, 600, 700, 800, 900, 1000, 1250, 1500, 2000, 3000
+"""The paper scans 500 to 1500."""
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """Every back end meets the same field and the same noise.
+
+    Attributes:
+        draws: Standard normal, with the shape of the truth at the sites.
+        noise: The standard deviation in °C of each of the panel's values, shape (sites, months).
+        months: The panel's.
+    """
+
+    truth: Truth
+    draws: Floats
+    noise: Floats
+    months: Ints
+
+    @classmethod
+    def of(cls, truth: Truth, panel: Panel, noise: Floats, seed: int) -> "Experiment":
+        """`noise` has shape (sites, 1), or (sites, months)."""
+        draws = np.random.default_rng(seed).standard_normal(truth.at_sites.shape, np.float32)
+        noise = np.broadcast_to(noise.astype(np.float32), panel.value.shape)
+        return cls(truth, draws, noise, panel.months)
+
+    def squared_errors(self, weights: Floats, columns: Ints | slice = slice(None)) -> Floats:
+        """The mean squared error in °C² of the weights for these columns of the panel.
+
+        A month's weights are laid over that calendar month in every year of the truth, or over
+        all its months if it lacks that one. The result is NaN where there are no weights.
+        """
+        truth, noise, calendar = self.truth, self.noise[:, columns], self.months[columns] % 12
+        squares = np.full(len(calendar), np.nan)
+        for month in np.unique(calendar):
+            own, alike = (calendar == month) & weights.any(axis=0), truth.months % 12 == month
+            alike |= not alike.any()
+            estimates = weights[:, own].T @ truth.at_sites[:, alike]
+            estimates += (weights[:, own] * noise[:, own]).T @ self.draws[:, alike]
+            squares[own] = np.mean((estimates - truth.mean[alike]) ** 2, axis=1)
+        return squares
+
+
+def eras(months: Ints) -> list[tuple[int, int]]:
+    """The half centuries that these months reach, cut to their first and last year."""
+    first, last = int(months[0] // 12), int(months[-1] // 12)
+    starts = [first, *range((first // ERA_YEARS + 1) * ERA_YEARS, last + 1, ERA_YEARS), last + 1]
+    return [(start, stop - 1) for start, stop in pairwise(starts)]
+
+
+def yearly_errors(squares: pd.DataFrame) -> pd.DataFrame:
+    """``year`` and each back end's RMS error, from squared errors indexed by month number."""
+    errors = squares.groupby(squares.index // 12).mean() ** 0.5
+    return errors.rename_axis("year").reset_index()
+
+
+def ranking(squares: pd.DataFrame) -> pd.DataFrame:
+    """``start``, ``end``, ``rank``, ``backend`` and ``rms_error``, best first in each era.
+
+    An era is judged on the months for which all its back ends have a mean.
+    """
+    rows = []
+    for start, end in eras(squares.index.to_numpy()):
+        era = squares.loc[12 * start : 12 * end + 11].dropna(axis=1, how="all").dropna()
+        errors = (era.mean().dropna() ** 0.5).sort_values(kind="stable")
+        ranks = errors.round(6).rank(method="min")
+        rows += [(start, end, int(ranks[name]), name, error) for name, error in errors.items()]
+    return pd.DataFrame(rows, columns=["start", "end", "rank", "backend", "rms_error"])
+
+
+def range_scan(
+    experiment: Experiment, panel: Panel, domain: Domain, cell_degrees: float
+) -> pd.DataFrame:
+    """``start``, ``end``, ``range_km`` and the ``rms_error`` of `gls` (the paper's figure 3).
+
+    Each era lends twelve months, spread over its years and the seasons.
+    """
+    year, reported = panel.months // 12, panel.present.any(axis=0)
+    samples = {
+        era: _spread(own, panel.months)
+        for era in eras(panel.months)
+        if len(own := np.flatnonzero(reported & (year >= era[0]) & (year <= era[1])))
+    }
+    columns = np.concatenate(list(samples.values()))
+    stated = None if panel.noise is None else panel.noise[:, columns]
+    count = panel.count[:, columns]
+    sample = Panel(panel.lat, panel.lon, 0, panel.value[:, columns], count, count, stated)
+    rows = []
+    for range_km in RANGES_KM:
+        weights = Gls(domain, cell_degrees, range_km).weights(sample)
+        squares = experiment.squared_errors(weights, columns)
+        rows += [
+            (*era, range_km, np.sqrt(squares[np.isin(columns, own)].mean()))
+            for era, own in samples.items()
+        ]
+    scan = pd.DataFrame(rows, columns=["start", "end", "range_km", "rms_error"])
+    return scan.sort_values(["start", "range_km"], ignore_index=True)
+
+
+def _spread(columns: Ints, months: Ints) -> Ints:
+    """One column for each calendar month, the later the month the later the year."""
+    alike = [columns[months[columns] % 12 == month] for month in range(12)]
+    return np.array([own[len(own) * (2 * k + 1) // 24] for k, own in enumerate(alike) if len(own)])

@@ -1,0 +1,50 @@
+"""One back end's turn: its weights are made once, and everything else is read from them."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.backends.base import Backend, weighted_mean
+from berkeley_avg.comparison.ranking import Experiment, eras
+from berkeley_avg.comparison.tables import dated
+from berkeley_avg.panel import Panel
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`mean` and `squared_error` have shape (months,), and `weights` (sites, shown months)."""
+
+    mean: Floats
+    squared_error: Floats
+    weights: Floats
+    seconds: float
+
+    @classmethod
+    def of(cls, backend: Backend, panel: Panel, experiment: Experiment) -> "Trial":
+        """Average the panel, and the known field under the panel's coverage."""
+        start = time.perf_counter()
+        weights = backend.weights(panel)
+        mean = weighted_mean(weights, panel)
+        seconds = time.perf_counter() - start
+        return cls(mean, experiment.squared_errors(weights), weights[:, shown(panel)], seconds)
+
+
+def shown(panel: Panel) -> Ints:
+    """The columns whose weights are kept: the first of each era, and the best covered of all."""
+    reports = panel.present.sum(axis=0)
+    reported = np.flatnonzero(reports)
+    starts = [12 * start for start, _ in eras(panel.months[reported])]
+    firsts = reported[np.searchsorted(panel.months[reported], starts)]
+    return np.union1d(firsts, [reports.argmax()])
+
+
+def weight_table(trials: dict[str, Trial], panel: Panel) -> pd.DataFrame:
+    """A row for each site that reports in a shown month, with its weight in each back end."""
+    columns = shown(panel)
+    step, site = np.nonzero(panel.present[:, columns].T)
+    table = {"lat": panel.lat[site], "lon": panel.lon[site]}
+    table |= {name: trial.weights[site, step] for name, trial in trials.items()}
+    return dated(pd.DataFrame(table, panel.months[columns[step]]))
