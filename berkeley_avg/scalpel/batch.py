@@ -8,7 +8,7 @@ from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.scalpel import joint, noise
 from berkeley_avg.scalpel.attribution import Adjusted, own_steps
 from berkeley_avg.scalpel.evidence import supported
-from berkeley_avg.scalpel.experience import Experience
+from berkeley_avg.scalpel.experience import USUAL_INFLATION, Experience
 from berkeley_avg.scalpel.partition import propose
 from berkeley_avg.scalpel.pieces import Pieces
 from berkeley_avg.scalpel.records import Layout, row_sums
@@ -23,8 +23,14 @@ LEAST_COMPARED_MONTHS = 24
 LEAST_CORRELATION = 0.2
 """A station is tested if it has a reference this long, whose changes follow its own this well."""
 
-DRIFT_PER_1000_KM = 0.4
-"""°C a century: how much true trends differ between a station and neighbours this far away."""
+DRIFT = 0.5
+"""How much true trends differ between a station and neighbours 1,000 km away, in °C a century for
+each °C of the station's monthly weather. Where the weather is wild, the climate is uneven too."""
+
+LEAST_DRIFT = 0.02
+"""°C a century, for neighbours at the same place."""
+
+OWN = 1.0
 
 
 class Batch:
@@ -46,6 +52,12 @@ class Batch:
         at, excess = noise.spikes(raw, precision, GROSS_LIMIT)
         raw.ravel()[at] -= excess
         self._outliers = at[:0], excess[:0]
+        self._centuries = ((layout.years - 2000) / 100).astype(np.float32)
+        self._weather = np.sqrt(
+            row_sums(layout.total(precision > 0)) / (row_sums(layout.total(precision)) + 1e-9)
+        )
+        self.trends = self.trends_around = np.zeros(len(layout.first_year))
+        self._inflation = np.full(len(layout.first_year), USUAL_INFLATION, np.float32)
         self.pieces = Pieces.of(layout, known, known[:0])
 
     def compare_with(self, reference: Reference, variance: Floats, table: Floats) -> None:
@@ -54,15 +66,27 @@ class Batch:
         self.reference = reference
         self._precision = noise.monthly_precision(own - series, variance, self.layout)
         self.tested = _follows(own, np.where(self._precision > 0, series, np.nan), self.layout)
+        years = np.maximum(self.layout.total(reference.distance_km > 0), 1)
+        distance_km = self.layout.total(reference.distance_km) / years
+        self._drift = np.maximum(DRIFT * self._weather * distance_km / 1000, LEAST_DRIFT).astype(
+            float
+        )
 
     def adjusted(self, series: Floats) -> Floats:
-        """The records with each piece's level and cycle moved to those of the reference series."""
-        values = self._cleaned()
+        """The records less their trends, with each piece moved to the reference `series`."""
+        values = self._cleaned() - self.sloping(self.trends)
         return self.pieces.subtract(values, self.pieces.fit(values - series, self._precision))
 
-    def links(self, table: Floats, piece: Ints, own: slice, pieces: int) -> joint.Links:
-        """This batch's part of the joint fit. See `joint.links` for the arguments."""
-        return joint.links(table, self.reference, self._precision, piece, own, pieces)
+    def sloping(self, trends: Floats) -> Floats:
+        """A trend for each station as a column of values."""
+        return (trends[self.layout.owner] * self._centuries).astype(np.float32)[:, None]
+
+    def links(self, table: Floats, unknowns: joint.Unknowns, own: slice) -> joint.Links:
+        """This batch's part of the joint fit, given the range of its pieces."""
+        weight = self._precision / self._inflation[self.layout.owner, None]
+        return joint.links(
+            table, unknowns, own, self.reference, weight, self._centuries, self._drift
+        )
 
     def detect(
         self, series: Floats, network: Adjusted, past: Experience, afresh: bool
@@ -72,11 +96,12 @@ class Batch:
         difference = np.where(precision > 0, self._difference(series), np.float32(0))
         cuts = self.pieces.start[~self.pieces.first]
         scatter = noise.annual_scatter(difference, precision, self.layout, cuts)
-        weight = precision / past.inflation(scatter)[self.layout.owner, None]
+        self._inflation = past.inflation(scatter)
+        weight = precision / self._inflation[self.layout.owner, None]
 
         found = self.pieces.start[self.pieces.found]
         proposed = propose(difference, weight, self.layout) if afresh else found
-        drift = self._drift()
+        drift = OWN * self._drift / 1200
         found = supported(difference, weight, self.layout, drift, self._known, proposed, past.prior)
 
         pieces = Pieces.of(self.layout, self._known, found)
@@ -90,6 +115,7 @@ class Batch:
 
     def _difference(self, series: Floats) -> Floats:
         """Station less reference and its mean seasonal cycle, with outliers judged anew."""
+        series = series + self.sloping(self.trends_around)
         fitted = self.pieces.fit(self._cleaned() - series, self._precision)
         residual = self.pieces.subtract(self.raw - series, fitted)
         self._outliers = noise.spikes(residual, self._precision, OUTLIER_LIMIT)
@@ -102,11 +128,6 @@ class Batch:
         values = self.raw.copy()
         values.ravel()[self._outliers[0]] -= self._outliers[1]
         return values
-
-    def _drift(self) -> Floats:
-        distance_km = self.reference.distance_km
-        mean_km = self.layout.total(distance_km) / np.maximum(self.layout.total(distance_km > 0), 1)
-        return DRIFT_PER_1000_KM * np.maximum(mean_km, 1).astype(float) / 1000 / 1200
 
 
 def _follows(values: Floats, series: Floats, layout: Layout) -> Bools:

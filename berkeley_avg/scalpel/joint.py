@@ -3,10 +3,14 @@
 Moving each piece to its reference settles differences between neighbours quickly, but hardly
 touches a drift that a whole region's pieces share. Cuts found against a drifting reference would
 preserve that drift, so it is solved for directly: the levels minimise the squared differences
-between all stations and their neighbours, each with its weight and precision.
+between all stations and their neighbours.
+
+Each station also gets a trend, held loosely to its neighbours'. Without it, the steps would soak up
+the extra warming of a region such as the Arctic. Time is in centuries from the year 2000.
 """
 
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 from scipy import sparse
@@ -23,56 +27,126 @@ ANCHOR = 0.001
 """A piece's pull towards its present level, relative to its neighbours'. Neighbours fix only
 differences of level, so without it the equations are singular."""
 
+_TASKS = 4  # each sums into its own copy of the result
+_TRACE = 1e-9  # keeps a piece with no links where it is
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """The whole network: the piece that holds each row at midyear, each piece's station, and each
+    station's trend so far, in °C a century."""
+
+    piece: Ints
+    station: Ints
+    trends: Floats
+
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Sparse sums over the months that two pieces share, shape (some pieces, all pieces).
+    """Comparisons of a range of pieces with others, over the years that each two share.
 
     Attributes:
-        strength: Of the weights with which the first is compared with the second.
-        excess: Of those weights times the first's excess over the second.
+        own: The range.
+        offsets: Its piece k has the links ``offsets[k]:offsets[k + 1]``.
+        other: The piece at the far end of each.
+        terms: Shape (links, 3). The link's weight; its mean time; and the weight that it gives to
+            the difference of the two trends, from data and prior.
+        target: The right-hand side at the near end, for the level and the trend, shape (links, 2).
     """
 
-    strength: sparse.csr_array
-    excess: sparse.csr_array
+    own: slice
+    offsets: Ints
+    other: Ints
+    terms: Floats
+    target: Floats
+
+    @property
+    def arrays(self) -> tuple[int, Ints, Ints, Floats]:
+        """The form that compiled loops take."""
+        return int(self.own.start), self.offsets, self.other, self.terms
 
 
 def links(
-    table: Floats, reference: Reference, precision: Floats, piece: Ints, own: slice, pieces: int
+    table: Floats,
+    unknowns: Unknowns,
+    own: slice,
+    reference: Reference,
+    weight: Floats,
+    time: Floats,
+    drift: Floats,
 ) -> Links:
-    """The links from the `own` pieces to all `pieces`.
+    """The links from the `own` pieces, which are whole stations.
 
     Args:
-        precision: The weight of each of the reference's months.
-        piece: The piece to which each row of the network's `table` belongs at midyear.
+        table: The network's values, less the levels and trends so far.
+        weight, time: Of each of the reference's months, and of each of its rows.
+        drift: How far each of its stations' trends may be from the neighbours'.
     """
-    mine = piece[reference.first_row :][: len(precision)]
+    mine = unknowns.piece[reference.first_row :][: len(weight)]
     ends = np.searchsorted(mine, np.arange(own.start, own.stop + 1))
-    starts = np.zeros(len(ends), np.int32)
-    columns = np.empty(reference.weight.size, np.int32)
-    sums = np.zeros((reference.weight.size, 2), np.float32)
-    seen = np.zeros(pieces, np.int32)
-    _link(table, reference.arrays, precision, piece, ends, seen, (sums, columns, starts))
-    structure, shape = (columns[: starts[-1]].copy(), starts), (len(ends) - 1, pieces)
-    return Links(*(sparse.csr_array((x.copy(), *structure), shape) for x in sums[: starts[-1]].T))
+    offsets = np.zeros(len(ends), np.int32)
+    other = np.empty(reference.weight.size, np.int32)
+    sums = np.zeros((reference.weight.size, 5), np.float32)
+    seen = np.zeros(len(unknowns.station), np.int32)
+    _link(table, reference.arrays, weight, time, unknowns.piece, ends, seen, (sums, other, offsets))
+    other = other[: offsets[-1]].copy()
+    strength, times, squares, excess, tilt = sums[: offsets[-1]].T
+    near, first = np.repeat(unknowns.station[own], np.diff(offsets)), unknowns.station[own.start]
+    total = np.bincount(near - first, strength, len(drift)) + _TRACE
+    prior = strength / (total * drift**2)[near - first]
+    mean_time = times / (strength + _TRACE)
+    tilt -= prior * (unknowns.trends[near] - unknowns.trends[unknowns.station[other]])
+    terms = strength, mean_time, np.maximum(squares - times * mean_time, 0) + prior
+    return Links(
+        own, offsets, other, np.stack(terms, 1, dtype=np.float32), np.stack([excess, tilt], 1)
+    )
 
 
-def solve(parts: list[Links]) -> Floats:
-    """By how much to lower each piece."""
-    excess = sparse.vstack([part.excess for part in parts], "csr")
-    target = excess.sum(axis=1) - excess.sum(axis=0)
-    del excess
-    strength = sparse.vstack([part.strength for part in parts], "csr")
-    diagonal = (1 + ANCHOR) * (strength.sum(axis=1) + strength.sum(axis=0)) + 1e-9
-    directions = strength, strength.T
+def solve(parts: list[Links], station: Ints) -> tuple[Floats, Floats]:
+    """What to take off the table: a constant for each piece, and a trend for each station."""
+    pieces = len(station)
+    target, moments = np.zeros((pieces, 2)), np.zeros((3, pieces))
+    for part in parts:
+        _totals(part.arrays, part.target, target, moments)
+    centre = moments[1] / (moments[0] + _TRACE)
+    diagonal = (
+        np.append(moments[0], np.bincount(station, moments[2] - moments[1] * centre)) + _TRACE
+    )
+    tasks = [parts[first::_TASKS] for first in range(min(_TASKS, len(parts)))]
 
-    def product(shift: Floats) -> Floats:
-        forward, backward = in_threads(lambda matrix: matrix @ shift, directions)
-        return diagonal * shift - forward - backward
+    # A piece's unknown is its level at its own mid-time, which barely interacts with the trend.
+    def lines(unknown: Floats) -> Floats:
+        trend = unknown[pieces:][station]
+        return np.stack([unknown[:pieces] - trend * centre, trend], axis=1)
 
-    system = LinearOperator(strength.shape, product, dtype=np.float32)
+    def gathered(forces: Floats) -> Floats:
+        return np.append(forces[:, 0], np.bincount(station, forces[:, 1] - centre * forces[:, 0]))
+
+    def product(unknown: Floats) -> Floats:
+        forces = in_threads(partial(_forces, lines(unknown)), tasks)
+        return gathered(reduce(np.add, forces)) + ANCHOR * diagonal * unknown
+
+    system = LinearOperator((len(diagonal),) * 2, product, dtype=float)
     scaling = sparse.diags_array(1 / diagonal)
-    return cg(system, target, rtol=1e-5, maxiter=STEPS, M=scaling)[0]
+    found, _ = cg(system, gathered(target), rtol=1e-6, maxiter=STEPS, M=scaling)
+    return lines(found)[:, 0], found[pieces:]
+
+
+def trends_around(part: Links, unknowns: Unknowns) -> Floats:
+    """For each station of the part, the weighted mean of its neighbours' trends."""
+    stations = unknowns.station[part.own] - unknowns.station[part.own.start]
+    near, count = np.repeat(stations, np.diff(part.offsets)), stations[-1] + 1
+    weighted = part.terms[:, 0] * unknowns.trends[unknowns.station[part.other]]
+    return np.bincount(near, weighted, count) / (
+        np.bincount(near, part.terms[:, 0], count) + _TRACE
+    )
+
+
+def _forces(lines: Floats, parts: list[Links]) -> Floats:
+    forces = np.zeros_like(lines)
+    for part in parts:
+        _pull(part.arrays, lines, forces)
+    return forces
 
 
 @compiled
@@ -80,6 +154,7 @@ def _link(
     table: Floats,
     reference: Arrays,
     precision: Floats,
+    time: Floats,
     piece: Ints,
     ends: Ints,
     seen: Ints,
@@ -107,7 +182,46 @@ def _link(
                     columns[count] = other
                     count += 1
                     seen[other] = count
-                entry = np.uint32(seen[other] - 1)
-                sums[entry, 0] += strength * np.float32(weight[row, slot])
-                sums[entry, 1] += excess * np.float32(weight[row, slot])
+                entry, share = np.uint32(seen[other] - 1), np.float32(weight[row, slot] / 255)
+                sums[entry, 0] += share * strength
+                sums[entry, 1] += share * strength * time[row]
+                sums[entry, 2] += share * strength * time[row] * time[row]
+                sums[entry, 3] += share * excess
+                sums[entry, 4] += share * excess * time[row]
         starts[own + 1] = count
+
+
+@compiled
+def _totals(
+    part: tuple[int, Ints, Ints, Floats], near: Floats, target: Floats, moments: Floats
+) -> None:
+    """Add each link to the right-hand side, and to the weighted powers of time, at both ends."""
+    first, offsets, other, terms = part
+    for own in range(len(offsets) - 1):
+        for link in range(offsets[own], offsets[own + 1]):
+            strength, time = np.float64(terms[link, 0]), terms[link, 1]
+            for piece, sign in ((first + own, 1), (np.int64(other[link]), -1)):
+                target[piece, 0] += sign * near[link, 0]
+                target[piece, 1] += sign * near[link, 1]
+                moments[0, piece] += strength
+                moments[1, piece] += strength * time
+                moments[2, piece] += strength * time * time + terms[link, 2]
+
+
+@compiled
+def _pull(part: tuple[int, Ints, Ints, Floats], lines: Floats, forces: Floats) -> None:
+    """Add the normal matrix times `lines`, each piece's value in 2000 and trend, to `forces`."""
+    first, offsets, other, terms = part
+    for own in range(len(offsets) - 1):
+        value, trend = lines[first + own, 0], lines[first + own, 1]
+        lift = tilt = 0.0
+        for link in range(np.uint32(offsets[own]), np.uint32(offsets[own + 1])):
+            far, time = np.uint32(other[link]), terms[link, 1]
+            apart = trend - lines[far, 1]
+            force = terms[link, 0] * (value - lines[far, 0] + apart * time)
+            torque = force * time + terms[link, 2] * apart
+            forces[far, 0] -= force
+            forces[far, 1] -= torque
+            lift, tilt = lift + force, tilt + torque
+        forces[first + own, 0] += lift
+        forces[first + own, 1] += tilt

@@ -44,7 +44,7 @@ class Neighbours:
 
 def nearest(layout: Layout, counts: Ints, vectors: Floats, range_km: float) -> Neighbours:
     """Find the neighbours, given the number of values in each row and the stations' positions."""
-    year = np.arange(len(counts)) - layout.year_zero[layout.owner]
+    year = layout.years
     opens = year % 10 == 0
     opens[layout.offsets[:-1]] = True
     starts = np.flatnonzero(opens)

@@ -38,6 +38,11 @@ class Layout:
         """The row that each station would have for the year 0."""
         return self.offsets[:-1] - self.first_year
 
+    @property
+    def years(self) -> Ints:
+        """The year of each row."""
+        return np.arange(self.offsets[-1]) - self.year_zero[self.owner]
+
     @cached_property
     def _summing(self) -> sparse.csr_array:
         rows = self.offsets[-1]

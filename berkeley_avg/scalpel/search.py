@@ -5,6 +5,7 @@ of the stations nor on the number of threads.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -99,22 +100,29 @@ class _Search:
         self.experience = sum((learnt[batch] for batch in self.batches), Experience())
 
     def level_jointly(self) -> None:
-        """Shift all pieces at once, so that each is level with its reference."""
+        """Fit the levels of all pieces, and the trends of all stations, at once."""
         start = self._starts()
         first_rows = np.append((start + 5) // 12, len(self.table))
         piece = np.repeat(np.arange(len(start), dtype=np.int32), np.diff(first_rows))
+        trends = np.concatenate([batch.trends for batch in self.batches])
+        unknowns = joint.Unknowns(piece, self.layout.owner[start // 12], trends)
         ends = np.cumsum([0] + [len(batch.pieces.start) for batch in self.batches])
         own = dict(zip(self.batches, (slice(*pair) for pair in pairwise(ends)), strict=True))
-        parts = in_threads(
-            lambda batch: batch.links(self.table, piece, own[batch], len(start)), self.batches
-        )
-        shift = joint.solve(parts)
+        parts = in_threads(lambda b: b.links(self.table, unknowns, own[b]), self.batches)
+        levels, tilts = joint.solve(parts, unknowns.station)
+        unknowns = replace(unknowns, trends=trends + tilts)
 
-        def lower(batch: Batch) -> None:
-            amounts = np.outer(shift[own[batch]], np.ones(12))
-            self.table[batch.rows] = batch.pieces.subtract(self.table[batch.rows], amounts)
+        def lower(work: tuple[Batch, joint.Links]) -> None:
+            batch, part = work
+            stations = unknowns.station[part.own][batch.pieces.first]
+            values = self.table[batch.rows] - batch.sloping(tilts[stations])
+            self.table[batch.rows] = batch.pieces.subtract(
+                values, np.outer(levels[part.own], np.ones(12))
+            )
+            batch.trends = unknowns.trends[stations]
+            batch.trends_around = joint.trends_around(part, unknowns)
 
-        in_threads(lower, self.batches)
+        in_threads(lower, zip(self.batches, parts, strict=True))
 
     def cuts(self) -> Cuts:
         """The cuts as they stand."""
