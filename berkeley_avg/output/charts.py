@@ -28,7 +28,6 @@ _AXIS = {
     "zerolinecolor": GREY,
     "zerolinewidth": 1,
     "exponentformat": "none",
-    "title": {"standoff": 8},
 }
 _LAYOUT = {
     "font": {"family": FONT, "size": 12.5, "color": "#434c59"},
@@ -56,8 +55,8 @@ def new_chart(x_title: str = "", y_title: str = "", height: int = 340) -> go.Fig
         layout={
             "template": {"layout": _LAYOUT},
             "height": height,
-            "xaxis": {"title": {"text": x_title}},
-            "yaxis": {"title": {"text": y_title}},
+            "xaxis": {"title": {"text": x_title, "standoff": 8} if x_title else None},
+            "yaxis": {"title": {"text": y_title, "standoff": 8}},
         }
     )
 

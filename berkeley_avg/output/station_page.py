@@ -20,15 +20,15 @@ def station_text(record: StationRecord) -> str:
         )
     for table in _tables(record):
         lines += ["", table.title, table.as_text()]
-    return "\n".join(lines)
+    return "\n".join(lines).replace("−", "-")
 
 
 def write_station_page(record: StationRecord, path: Path) -> None:
     """Write the page."""
-    windows = ["annual"] * record.has_years + ["monthly", "absolute"]
+    windows = ["annual"] * record.has_years + ["monthly"] + ["absolute"] * record.absolute
     values = (
         "Raw is what the station reported, and expected is what the field implies for it. Adjusted "
-        "has the steps removed and the outliers pulled in. Both are on the level of the latest "
+        "has the steps removed and the outliers pulled in. The last two are on the level of the latest "
         f"piece. A year needs {LEAST_MONTHS_IN_A_YEAR} months."
     )
     figures = [
@@ -60,8 +60,9 @@ def _lead(record: StationRecord) -> str:
 def _facts(record: StationRecord) -> list[Fact]:
     row, outliers = record.row, len(record.outliers)
     tested = "Tested against neighbours" if row["tested"] else "Not tested against neighbours"
+    baseline = Fact("Baseline", number(row["baseline"]), "°C", "Its mean for the base period")
     return [
-        Fact("Baseline", number(row["baseline"]), "°C", "Its mean for the base period"),
+        *([baseline] if record.absolute else []),
         Fact("Reliability", number(row["reliability"]), "", "1 is typical"),
         Fact("Weight", percent(row["influence"]), "%", "Of the mean, over all months"),
         Fact("Breaks", f"{len(record.breaks):,}", "", tested),
@@ -82,5 +83,5 @@ def _tables(record: StationRecord) -> list[Table]:
         frame = worst.rename(columns=str.capitalize)
         frame.insert(0, "Month", worst.index.map(month_name))
         title = "Outliers" if len(worst) == len(record.outliers) else "The worst outliers"
-        tables.append(Table(frame, title, "Temperatures are in °C.", half=True))
+        tables.append(Table(frame, title, "Values are in °C.", half=True))
     return tables

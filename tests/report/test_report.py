@@ -77,6 +77,10 @@ def summers(network):
     return network.keep(abs(network.month % 12 - 6) < 2, "cut")
 
 
+def as_maxima(network):
+    return replace(network, sources=(network.sources[0] | {"element": "TMAX"},))
+
+
 def with_gap(network):
     return network.keep(abs(network.month - 12 * 1970) > 4, "cut")
 
@@ -87,6 +91,7 @@ CASES = {
     "missing months": (with_gap, {}, "Trend, 1951–1990", "nan"),
     "one station": (lambda n: n.keep(n.owner() == 2, "cut"), {}, "at 1 station,", "Sizes of"),
     "anomalies": (lambda n: replace(n, absolute=False), {}, "no climatology", "Absolute"),
+    "daily highs": (as_maxima, {}, "Maximum temperature of", "Temperature of"),
     "no cuts": (None, {"scalpel": False}, "were not cut", "Sizes of"),
     "all land": (None, {"domain": "land"}, "around 10 stations", "Global"),
     "other back end": (None, {"backend": "grid"}, "by the grid method", "by kriging"),

@@ -54,6 +54,7 @@ class StationRecord:
 
     def __init__(self, result: "Result", id_or_name: str) -> None:
         self.row = find_station(result.stations, id_or_name)
+        self.absolute = result.climatology is not None
         self.breaks = result.breaks[result.breaks["station"] == self.row["station"]]
         self.observations = result.observations_of(self.row["station"])
         months = _month_numbers(self.observations)
@@ -100,7 +101,10 @@ class StationRecord:
         piece = np.searchsorted(_month_numbers(self.breaks), self.values.index, side="right")
         level = difference.where(self.values["weight"] >= 1).groupby(piece).transform("mean")
         x = charts.month_axis(figure, self.values.index)
-        charts.add_line(figure, x, level, "Mean of the piece", charts.INK, 1.8)
+        figure.update_xaxes(range=x[[0, -1]].tolist())
+        charts.add_line(
+            figure, x, level.where(difference.notna()), "Mean of the piece", charts.INK, 1.8
+        )
         return _with_cuts(figure.update_layout(hovermode="closest"), self._cut_dates(figure))
 
     def weight_chart(self) -> go.Figure:
@@ -108,6 +112,7 @@ class StationRecord:
         figure = charts.time_chart("Weight", height=200)
         x = charts.month_axis(figure, self.values.index)
         charts.add_line(figure, x, self.values["weight"], "Weight", charts.INK, 0.9)
+        figure.update_xaxes(range=x[[0, -1]].tolist())
         return figure.update_yaxes(range=[0, 1.05])
 
     @property

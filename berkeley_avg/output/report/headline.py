@@ -14,16 +14,21 @@ if TYPE_CHECKING:
     from berkeley_avg.result import Result
 
 
+_QUANTITIES = {"TMAX": "maximum temperature", "TMIN": "minimum temperature"}
+
+
 def title(result: "Result") -> str:
     """What the series is of, and its years."""
     years = result.monthly.dropna(subset="anomaly")["year"]
+    elements = {source.get("element") for source in result.record["sources"]}
+    quantity = next((name for key, name in _QUANTITIES.items() if key in elements), "temperature")
     if _is_artificial(result):
         subject = "An artificial world"
     elif _covers_little(result):
-        subject = f"Temperature around {counted(len(result.stations), 'station')}"
+        subject = f"{quantity.capitalize()} around {counted(len(result.stations), 'station')}"
     else:
-        whole = {"land": "Global land temperature", "globe": "Global temperature"}
-        subject = whole.get(result.domain.name, f"Temperature of {_area(result)}")
+        whole = {"land": f"Global land {quantity}", "globe": f"Global {quantity}"}
+        subject = whole.get(result.domain.name, f"{quantity.capitalize()} of {_area(result)}")
     return f"{subject}, {span(years.min(), years.max())}"
 
 
@@ -52,7 +57,8 @@ def facts(history: History) -> list[Fact]:
         width = annual.loc[year].get("uncertainty", np.nan)
         detail = number(annual.at[year, "anomaly"], sign=True) + _plus_minus(width)
         found.append(Fact("Warmest year", str(year), "", f"{detail} °C from {span(*history.base)}"))
-    if np.isfinite(normal := (annual["absolute"] - annual["anomaly"]).mean()):
+    normal = (annual["absolute"] - annual["anomaly"]).mean()
+    if np.isfinite(normal) and not _covers_little(history.result):
         width = (
             history.intervals.absolute()["uncertainty"].iloc[-1] if history.intervals else np.nan
         )
