@@ -5,6 +5,7 @@ A report is one line: a core of 108 bytes, then attachments. The older IMMA0 has
 
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ _TRIMMED = b"67E"  # over 4.5 standard deviations below, or above, the climatolo
 
 _REPORT = re.compile(r"^\d{4}[ \d]\d[ \d]{6}[ \d-]{4}\d[ \d-]{5}\d.{20}", re.MULTILINE)
 _WIDTH = max(_FLAG_AT.values()) + 1
+_LINES = 100_000  # parsed at once
 _SPACE, _MINUS, _ZERO = b" -0"
 
 
@@ -46,8 +48,8 @@ def read_imma(member: Member, variable: str) -> Iterator[pd.DataFrame]:
     The columns are ``year, month, day, hour`` (UTC), ``lat, lon, value``, with NaN for a blank,
     and two marks: ``damaged`` if a field is no number, ``flagged`` if ICOADS rejects the value.
     """
-    for _, lines in line_blocks(member):
-        padded = [line[:_WIDTH].ljust(_WIDTH) for line in lines]
+    lines = chain.from_iterable(block for _, block in line_blocks(member))
+    while padded := [line[:_WIDTH].ljust(_WIDTH) for line in islice(lines, _LINES)]:
         text = np.frombuffer(b"".join(padded), np.uint8).reshape(-1, _WIDTH)
         yield _reports(text[(text != _SPACE).any(axis=1)], variable)
 

@@ -1,6 +1,7 @@
 """The date and time of day of a report, from the ways in which tables give them."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,7 @@ _DATES = (
     rf"(?P<day>\d\d?)[-/. ]+{_MONTH}[-/., ]+(?P<year>\d{{4}})(?:[t_, ]+|$)",
     r"(?P<month>[^\W\d]+)[-/. ]+(?P<day>\d\d?)[-/, ]+(?P<year>\d{4})(?:[t_, ]+|$)",
 )
+_ISO = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:\d\d)?)?"
 _EITHER_ORDER = r"\d\d?[-/]\d\d?[-/]\d{4}"
 _PARTS = ["year", "month", "day", "hour"]
 
@@ -86,11 +88,22 @@ def _month_number(text: str) -> float | None:
 
 def _stamps(column: Column, date_order: str | None) -> pd.DataFrame:
     """The parts from a column of dates, with or without a time of day."""
-    if pd.api.types.is_datetime64_any_dtype(column.cells):
-        time = pd.to_datetime(column.cells, utc=True).reset_index(drop=True).dt
-        hour = time.hour + time.minute / 60 + time.second / 3600
-        parts = {"year": time.year, "month": time.month, "day": time.day, "hour": hour}
-        return pd.DataFrame(parts).assign(zone=0.0)
+    cells = column.cells.reset_index(drop=True)
+    if not pd.api.types.is_datetime64_any_dtype(cells):
+        cells = cells.astype("string[pyarrow]")
+        cells = cells.where(cells.str.fullmatch(_ISO))
+    time = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
+    hour = time.dt.hour + time.dt.minute / 60 + time.dt.second / 3600
+    calendar = {"year": time.dt.year, "month": time.dt.month, "day": time.dt.day}
+    parts = pd.DataFrame(calendar, dtype=float).assign(hour=hour, zone=0.0)
+    if (rest := time.isna().to_numpy()).any():
+        others = _spelled(replace(column, cells=column.cells[rest]), date_order)
+        parts.loc[rest] = others[parts.columns].to_numpy()
+    return parts
+
+
+def _spelled(column: Column, date_order: str | None) -> pd.DataFrame:
+    """The slower way, for dates that are not in ISO 8601 or do not exist."""
     codes, distinct = column.distinct()
     texts = pd.Series(distinct, dtype=object).str.lower().str.lstrip("'")
     waiting, found = texts[~texts.map(is_blank).astype(bool)], []

@@ -17,11 +17,14 @@ _TIME_UNITS = "days since 1850-01-01 00:00:00"
 def write_box_grid(table: pd.DataFrame, path: Path, anomalies: bool, comment: str) -> None:
     """Write a table of `box_errors` on the smallest rectangle that holds it.
 
-    Only months with reports are written, one at a time.
+    Only months with reports are written, one at a time. `anomalies` says that the
+    means are anomalies already.
     """
-    name = "temperature_anomaly" if anomalies else "temperature"
+    means = "anomaly" if "anomaly" in table else "mean"
+    name = "temperature_anomaly" if anomalies or means == "anomaly" else "temperature"
+    table = table.dropna(subset=means)
     fields = {
-        name: ("mean", "degC", f"mean {name.replace('_', ' ')} of the box"),
+        name: (means, "degC", f"mean {name.replace('_', ' ')} of the box"),
         "standard_error": ("standard_error", "K", "sampling error of the box mean"),
         "reports": ("count", "1", "number of reports"),
     }

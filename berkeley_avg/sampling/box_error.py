@@ -42,6 +42,7 @@ def box_errors(
     fit: bool = False,
     point_variance: float | None = None,
     anomalies: bool = False,
+    base: tuple[int, int] | None = None,
     formula: Literal["exact", "paper"] = "exact",
     progress: Progress = silent,
 ) -> BoxErrors:
@@ -53,6 +54,8 @@ def box_errors(
         fit: Fit the correlation to the reports. A step with too few pairs keeps `correlation`'s.
         point_variance: A single report's variance in °C². By default from eq. 26.
         anomalies: The values are already departures from their long-term mean.
+        base: Add a column ``anomaly``: the mean less that of the same place and calendar month
+            from the first of these years to the last.
         formula: What the variance factor, effective size and standard error follow: the exact
             error variance, or the paper's eq. 25.
     """
@@ -78,6 +81,8 @@ def box_errors(
             {"point_variance": np.full(len(boxes), point_variance), "variance_from": "given"}
         )
     table = _table(boxes, means, variance, formula)
+    if base is not None:
+        table["anomaly"] = _anomalies(table, *base)
     return BoxErrors(table, correlation, lags, reports.dropped, (*notes, *_notes(table)))
 
 
@@ -108,6 +113,18 @@ def _table(
     return pd.DataFrame(columns).join(variance)
 
 
+def _anomalies(table: pd.DataFrame, first: int, last: int) -> pd.Series:
+    """Morrissey and Greene, eq. 14, with the long-term mean of eq. 4 taken over these years."""
+    in_base = table["mean"].where(table["year"].between(first, last))
+    if in_base.isna().all():
+        raise InputError(
+            f"No report lies in the base period {first}-{last}. Choose years from "
+            f"{table['year'].min()} to {table['year'].max()}."
+        )
+    series = [table["lat"], table["lon"], table["month"]]
+    return table["mean"] - in_base.groupby(series).transform("mean")
+
+
 def _notes(table: pd.DataFrame) -> list[str]:
     notes = []
     if table["point_variance"].isna().all():
@@ -115,6 +132,8 @@ def _notes(table: pd.DataFrame) -> list[str]:
             "No box has two values to take a variance from, so the standard errors are empty. "
             "Give the point variance (--point-variance)."
         )
+    if "anomaly" in table and (lacking := int(table["anomaly"].isna().sum())):
+        notes.append(f"{lacking:,} boxes have no anomaly, for lack of reports in the base period.")
     if negative := int((table["variance_factor"] < 0).sum()):
         notes.append(
             f"The paper's eq. 25 is negative in {negative:,} boxes, whose standard errors are "

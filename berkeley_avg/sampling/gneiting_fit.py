@@ -25,6 +25,9 @@ MOST_ROUNDS, TOLERANCE = 20, 5e-4
 """The point variance of a short record depends on the model, so the fit is repeated until that
 variance changes by less than this share."""
 
+MOST_ANCHORS = 1000
+"""In a box with more values, only so many, evenly spaced, are paired with the rest."""
+
 DISTANCE_EDGES_KM = np.geomspace(1e-3, 160, 80)
 """Classes of distance, each 16% wider than the last. The first holds zero alone."""
 
@@ -125,7 +128,8 @@ def _sum_differences(
     """Add up pairs, and their squared differences over the variance, by separation."""
     for box in members:
         scale = 1 / variance[box]
-        for i in range(offsets[box], offsets[box + 1]):
+        step = 1 + (offsets[box + 1] - offsets[box]) // MOST_ANCHORS
+        for i in range(offsets[box], offsets[box + 1], step):
             from_row = sums[row[i]]
             for k in range(offsets[box], i):
                 columns, periods = abs(column[i] - column[k]), abs(period[i] - period[k])

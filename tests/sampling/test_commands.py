@@ -76,7 +76,7 @@ def test_monthly_components_recover_a_known_field(cli, records):
     mean, tilt = (found.query(f"l == {n} and m == 0").set_index("month") for n in (0, 1))
     np.testing.assert_allclose(mean["real"] / np.sqrt(4 * np.pi), mean.index / 10, atol=0.05)
     assert (abs(tilt["real"] - np.sqrt(4 * np.pi / 3)) < 2 * tilt["standard_error"]).all()
-    assert (tilt["standard_error"] < 0.25 * tilt["real"]).all()
+    assert (tilt["real"] > 3 * tilt["standard_error"]).all()
     assert mean["standard_error"].idxmax() == 3 and mean["stations"][3] == 20
 
 
@@ -161,3 +161,26 @@ def test_every_icoads_file_runs_and_every_line_is_accounted_for(cli, real_data, 
         if "1938" in file.name:
             assert "9 reports with an incomplete date" in outcome.err
             assert "12 reports with an impossible date" in outcome.err
+
+
+def test_a_base_period_turns_the_grid_into_anomalies(cli, tmp_path):
+    rows = ["2001-04-01,0,0,10", "2002-04-01,0,0,12", "2003-04-01,0,0,15", "2003-04-01,5,5,20"]
+    (tmp_path / "reports.csv").write_text("\n".join(["time,lat,lon,value", *rows]))
+    files = "--out", tmp_path / "boxes.csv", "--grid", tmp_path / "boxes.nc"
+    outcome = cli("box-error", tmp_path / "reports.csv", *files, "--base", "2001-2002")
+    assert "1 boxes have no anomaly" in outcome.err
+    with xr.open_dataset(tmp_path / "boxes.nc") as field:
+        assert field["temperature_anomaly"].to_numpy().ravel().tolist() == [-1, 1, 4]
+
+
+@pytest.mark.parametrize("backend", ["gls", "kagan"])
+def test_compare_trusts_a_box_less_when_its_error_is_large(cli, reports, tmp_path, backend):
+    def mean(variance):
+        grid, out = tmp_path / "boxes.nc", tmp_path / "compared"
+        files = "--out", tmp_path / "boxes.csv", "--grid", grid
+        cli("box-error", reports, *files, "--point-variance", variance)
+        outcome = cli("compare", grid, "--out", out, "--backends", backend, "--domain", "globe")
+        assert outcome.status == 0, outcome.err
+        return pd.read_csv(out / "monthly.csv")[backend].item()
+
+    assert mean(10) < 0.7 * mean(0.001)

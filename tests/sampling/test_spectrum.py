@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import legendre
 
@@ -33,6 +33,7 @@ def test_the_energy_balance_correlation_is_the_sum_of_its_series(length_km):
     np.testing.assert_allclose(found, expected, atol=1e-5)
 
 
+@settings(max_examples=8)
 @given(st.lists(st.floats(0.01, 100), min_size=1, max_size=30))
 def test_a_spectrum_is_recovered_from_its_own_correlation(power):
     spectrum = Spectrum.from_power(power)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from berkeley_avg.cli.console import showing_progress, warn
+from berkeley_avg.cli.run_options import years_of
 from berkeley_avg.output.wording import counted
 from data_prep.errors import InputError
 
@@ -50,6 +51,10 @@ def box_error(
     grid: Annotated[
         Path | None, typer.Option(metavar="FILE.nc", help="Also write a grid that compare reads.")
     ] = None,
+    base: Annotated[
+        str | None,
+        typer.Option(metavar="FIRST-LAST", help="Add anomalies from these years, and grid those."),
+    ] = None,
     fit: Annotated[bool, _option("Errors", "Fit the correlation to the reports.", "--fit")] = False,
     correlation: Annotated[
         str | None,
@@ -81,6 +86,7 @@ def box_error(
     from berkeley_avg.sampling import box_errors, read_reports
 
     model = None if correlation is None else _model(correlation)
+    years = None if base is None else years_of("--base", base)
     _check_distinct(inputs, [out] if grid is None else [out, grid])
     with showing_progress() as progress:
         progress("Reading reports", 0, 0)
@@ -97,6 +103,7 @@ def box_error(
             fit=fit,
             point_variance=point_variance,
             anomalies=anomalies,
+            base=years,
             formula=formula.value,
             progress=progress,
         )
