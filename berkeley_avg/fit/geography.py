@@ -15,14 +15,22 @@ from berkeley_avg.arrays import Floats
 KNOTS = 16
 """Knots of the latitude spline (Rohde et al., after eq. 24), with equal areas between them."""
 
-KNOT_LATITUDES = np.degrees(np.arcsin(np.linspace(-1, 1, KNOTS)))
+_KNOT_SINES = np.linspace(-1, 1, KNOTS)
+KNOT_LATITUDES = np.degrees(np.arcsin(_KNOT_SINES))
 
 LATITUDE_SPREAD = 15.0
 LATITUDE_SCALE_DEGREES = 40.0
 """Temperature is expected to vary with latitude by about so many °C over about this distance."""
 
-LATITUDE_MARGIN_DEGREES = 5.0
-"""How far beyond the last station the spline is followed. Further out it stays level."""
+POLAR_SPREAD = 40.0
+HEMISPHERIC_SPREAD = 13.0
+"""Besides that, both poles may differ from the equator by about so many °C, as the square of
+the sine of latitude, and each from their mean, as the sine. Either sign is as likely."""
+
+LEAST_MARGIN_DEGREES = 5.0
+MARGIN_SHARE = 1 / 3
+"""The spline is followed beyond the last station for this share of the network's span in
+latitude, or for the least margin. Further out it stays level."""
 
 LAPSE_PER_KM = -6.5
 """°C per km in the standard atmosphere: the slope to expect with no evidence."""
@@ -52,8 +60,10 @@ class Terms:
 
         The spline is in the cosine of the angle from the pole, which tells north from south.
         """
-        reach = self.south - LATITUDE_MARGIN_DEGREES, self.north + LATITUDE_MARGIN_DEGREES
-        return _splines()(np.sin(np.radians(np.clip(lat, *reach))))
+        margin = max(LEAST_MARGIN_DEGREES, MARGIN_SHARE * (self.north - self.south))
+        return _splines()(
+            np.sin(np.radians(np.clip(lat, self.south - margin, self.north + margin)))
+        )
 
     def of_elevation(self, elevation_m: Floats) -> Floats:
         """Height in km and its square (Rohde et al., eq. 24), shape (points, 2).
@@ -69,11 +79,13 @@ def prior() -> tuple[Floats, Floats]:
     """The coefficients' expected values, and the inverse of their covariance."""
     apart = np.sqrt(3) * np.abs(KNOT_LATITUDES[:, None] - KNOT_LATITUDES) / LATITUDE_SCALE_DEGREES
     matern = LATITUDE_SPREAD**2 * (1 + apart) * np.exp(-apart)
+    shapes = np.array([POLAR_SPREAD * _KNOT_SINES**2, HEMISPHERIC_SPREAD * _KNOT_SINES])
+    covariance = matern + shapes.T @ shapes + _LEVEL_SPREAD**2
     spreads = np.array([LAPSE_SPREAD_PER_KM, CURVATURE_SPREAD_PER_KM2])
-    precision = block_diag(np.linalg.inv(matern + _LEVEL_SPREAD**2), np.diag(spreads**-2))
+    precision = block_diag(np.linalg.inv(covariance), np.diag(spreads**-2))
     return np.append(np.zeros(KNOTS), [LAPSE_PER_KM, 0]), precision
 
 
 @cache
 def _splines() -> CubicSpline:
-    return CubicSpline(np.linspace(-1, 1, KNOTS), np.eye(KNOTS), bc_type="natural")
+    return CubicSpline(_KNOT_SINES, np.eye(KNOTS), bc_type="natural")

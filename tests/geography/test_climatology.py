@@ -128,6 +128,12 @@ def test_a_regional_network_is_right_at_home_and_tame_elsewhere(region, count, m
     assert sea_level.min() - 10 < far.min() and far.max() < sea_level.max() + 10
 
 
+def test_a_wide_network_carries_the_cold_on_to_an_unobserved_pole():
+    climatology = fit(stations(100, "box:-55,90,-180,180"))
+    edge, pole = climatology.latitude_curve(np.array([-55, -85]))
+    assert -40 < pole < edge - 5
+
+
 def test_a_station_in_the_wrong_hemisphere_barely_matters():
     given = stations(800)
     wrong = given | {"lat": given["lat"].copy()}
