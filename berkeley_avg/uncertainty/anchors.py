@@ -1,5 +1,7 @@
 """A few evenly spread points that stand for many."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -20,6 +22,7 @@ def anchors_of(domain: Domain) -> tuple[Floats, Floats]:
     return lat[chosen], lon[chosen]
 
 
+@lru_cache(maxsize=4)
 def thinned(domain: Domain, count: int) -> Domain:
     """The domain with at most `count` points, each with the area that is nearest to it."""
     if len(domain.lat) <= count:

@@ -2,7 +2,7 @@
 
 import zipfile
 import zlib
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -27,12 +27,15 @@ REGION_POINTS = 400
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble:
-    """All that intervals are made from. Members' arrays start with (repeats, groups).
+    """All that intervals are made from.
+
+    The members are the jackknife's, group by group in each repeat. One more may follow, which is
+    the drift that `hidden` breaks are estimated to cause.
 
     Attributes:
         first_month, base, series: The run's monthly anomalies.
         paper: Whether the paper's recipe is kept.
-        mean: The members' series less the run's, shape (..., months).
+        mean: The members' series less the run's, shape (members, months).
         normals: The same of the climatology at the anchors and, last, of the domain.
         steps, size: The same of the field less the series at the anchors, as `Packed`.
         overlap: See `Overlap`. The paper's recipe has no draws.
@@ -47,6 +50,8 @@ class Ensemble:
     base: Ints
     series: Floats
     paper: bool
+    repeats: int
+    groups: int
     mean: Floats
     normals: Floats
     steps: Ints
@@ -60,27 +65,25 @@ class Ensemble:
     weather: Weather
 
     def __repr__(self) -> str:
-        return f"<Ensemble of {self.converged.size} members>"
+        return f"<Ensemble of {self.repeats * self.groups} members>"
 
     def describe(self) -> dict[str, Any]:
         """What ``run.json`` says about it."""
         return {
-            "members": self.converged.size,
-            "members_converged": int(self.converged.sum()),
+            "members": self.repeats * self.groups,
+            "hidden_breaks": len(self.mean) > self.repeats * self.groups,
+            "converged": bool(self.converged.all()),
             "well_observed_years": self.donor_years.tolist(),
         }
 
     def errors(self) -> Errors:
         """The errors of the run's own series."""
-        overlap = np.moveaxis(self.overlap, 2, 0).reshape(-1, *self.mean.shape[1:])
-        return Errors(
-            (int(self.base[0]), int(self.base[1])),
-            self.mean + self._monthly(self.normals[..., -1, :]),
-            self.divisible,
-            Donors(self.donor_years, self.first_month, self.series, self.paper),
+        overlap = np.moveaxis(self._jackknife(self.overlap), 2, 0)
+        overlap = overlap.reshape(-1, self.groups, len(self.series))
+        return self._errors(
+            self.mean + self._monthly(self.normals[:, -1]),
             Spatial(self.empirical, self.analytic),
             Overlap(overlap, self.weather.noise_share) if len(overlap) else None,
-            self.paper,
         )
 
     def errors_of(
@@ -93,8 +96,8 @@ class Ensemble:
         area = np.bincount(nearest(self.weather.anchors, region.vectors), region.area)
         rows = np.flatnonzero(area)
         local = Packed(self.steps, self.size).mean(rows, area[rows])
-        normals = self._monthly(area[rows] @ self.normals[..., rows, :])
-        return replace(whole, deviations=self.mean + local + normals, spatial=spatial, overlap=None)
+        normals = self._monthly(area[rows] @ self.normals[:, rows])
+        return self._errors(self.mean + local + normals, spatial, None)
 
     def save(self, path: Path) -> None:
         """Write a NumPy archive. Light compression is several times quicker than NumPy's own."""
@@ -127,3 +130,21 @@ class Ensemble:
 
     def _monthly(self, normals: Floats) -> Floats:
         return normals[..., (self.first_month + np.arange(len(self.series))) % 12]
+
+    def _jackknife(self, members: Floats) -> Floats:
+        """The jackknife's part of a members' array, with shape (repeats, groups, ...)."""
+        return members[: self.repeats * self.groups].reshape(
+            self.repeats, self.groups, *members.shape[1:]
+        )
+
+    def _errors(self, deviations: Floats, spatial: Spatial, overlap: Overlap | None) -> Errors:
+        return Errors(
+            (int(self.base[0]), int(self.base[1])),
+            self._jackknife(deviations),
+            deviations[self.repeats * self.groups :],
+            self.divisible,
+            Donors(self.donor_years, self.first_month, self.series, self.paper),
+            spatial,
+            overlap,
+            self.paper,
+        )

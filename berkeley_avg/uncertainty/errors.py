@@ -70,12 +70,14 @@ class Errors:
 
     Attributes:
         deviations: Each member's temperatures less the run's, shape (repeats, groups, months).
+        drift: What hidden breaks add to the temperatures, shape (0 or 1, months).
         divisible: The months in which stations of enough different groups report.
         paper: Whether to keep to the paper's recipe.
     """
 
     base: tuple[int, int]
     deviations: Floats
+    drift: Floats
     divisible: Bools
     donors: Donors
     spatial: Spatial
@@ -106,7 +108,7 @@ class Errors:
             for draws in self._spatial_draws
         )
         return HalfWidths(
-            stdtrit(self.freedom, QUANTILE) * np.sqrt(variance),
+            self._statistical(variance, statistic(self._drift)),
             NORMAL * np.sqrt(empirical),
             NORMAL * np.sqrt(analytic),
             NORMAL * np.sqrt(empirical + unseen),
@@ -114,15 +116,18 @@ class Errors:
 
     def normal_half_widths(self, statistic: Statistic) -> Floats:
         """The intervals of a statistic of the base period's twelve absolute temperatures."""
-        normals = series.normals(self.deviations, self.donors.first_month, self.base)
-        return stdtrit(self.freedom, QUANTILE) * np.sqrt(jackknife_variance(statistic(normals)))
+        members, drift = (
+            statistic(series.normals(values, self.donors.first_month, self.base))
+            for values in (self.deviations, self.drift)
+        )
+        return self._statistical(jackknife_variance(members), drift)
 
     def sample(self, statistic: Statistic, count: int, pooled: int = 1) -> Floats:
         """Random errors of a statistic, correlated as the real ones are, shape (count, n)."""
         random = np.random.default_rng(0)
 
         def mixed(draws: Floats) -> Floats:
-            return random.normal(size=(count, len(draws))) @ draws / np.sqrt(len(draws))
+            return random.normal(size=(count, len(draws))) @ draws / np.sqrt(max(len(draws), 1))
 
         members = statistic(self._members)
         members = (members - members.mean(axis=1, keepdims=True)).reshape(-1, members.shape[-1])
@@ -131,7 +136,12 @@ class Errors:
         if not self.paper:
             statistical /= np.sqrt(random.chisquare(self.freedom, (count, 1)) / self.freedom)
         empirical, _, unseen = self._spatial_draws
-        return statistical + mixed(statistic(empirical)) + mixed(statistic(unseen))
+        return statistical + sum(mixed(statistic(it)) for it in (self._drift, empirical, unseen))
+
+    def _statistical(self, variance: Floats, drift: Floats) -> Floats:
+        """The half-width from the jackknife's variance and the drift's effect, (0 or 1, n)."""
+        quantile = stdtrit(self.freedom, QUANTILE)
+        return np.sqrt(quantile**2 * variance + NORMAL**2 * np.sum(drift**2, axis=0))
 
     def _statistical_variance(self, statistic: Statistic, pooled: int) -> Floats:
         variance = jackknife_variance(statistic(self._members))
@@ -141,6 +151,10 @@ class Errors:
         with np.errstate(invalid="ignore", divide="ignore"):
             excess = series.moving_mean(variance / weather, pooled, 1)
             return variance * np.fmax(1 - 1 / excess, self.overlap.noise_share)
+
+    @cached_property
+    def _drift(self) -> Floats:
+        return self._masked(np.nan_to_num(self._aligned(self.drift)))
 
     @cached_property
     def _members(self) -> Floats:

@@ -16,6 +16,7 @@ from berkeley_avg.uncertainty.anchors import INSIDE, anchors_of, thinned
 from berkeley_avg.uncertainty.checkpoint import Checkpoint, fingerprint
 from berkeley_avg.uncertainty.ensemble import FORMAT, Ensemble
 from berkeley_avg.uncertainty.groups import LEAST_GROUPS, deal, groups_reporting
+from berkeley_avg.uncertainty.hidden import Lean
 from berkeley_avg.uncertainty.members import Job, Outline
 from berkeley_avg.uncertainty.running import run_members
 from berkeley_avg.uncertainty.spatial import Donors, Laying, Spatial, donor_years
@@ -47,13 +48,17 @@ class Jackknife:
 
         full = Outline.of(fit, backend, weighted_mean(weights, panel), *anchors)
         other = None if backend is fit.kriging else backend
-        self.job = Job(problem, fit.warm_start, other, group_of, *anchors, full, weather)
+        lean = Lean.of(fit.breaks())
+        hiding = lean if lean.beyond_chance and not paper else None
+        self.job = Job(problem, fit.warm_start, other, group_of, *anchors, full, weather, hiding)
         self._ensemble = partial(
             Ensemble,
             first_month=panel.first_month,
             base=np.array(fit.base),
             series=series,
             paper=paper,
+            repeats=len(dealt),
+            groups=self.job.groups,
             divisible=(reporting >= min(LEAST_GROUPS, settings.groups)).all(axis=0),
             donor_years=years,
             empirical=spatial.empirical.astype(np.float16),
@@ -103,7 +108,7 @@ def _as_in_paper(
 
 
 def _notes(ensemble: Ensemble, groups_asked: int) -> list[str]:
-    notes, groups = [], ensemble.converged.shape[1]
+    notes, groups = [], ensemble.groups
     if groups < groups_asked:
         notes.append(f"With only {groups} stations, each member of the jackknife leaves out one.")
     if failed := int((~ensemble.converged).sum()):

@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +12,15 @@ from berkeley_avg.fit.estimate import Fit, estimate
 from berkeley_avg.fit.method import WarmStart
 from berkeley_avg.fit.problem import Problem
 from berkeley_avg.geometry.land import elevation_m
+from berkeley_avg.scalpel import find_cuts
+from berkeley_avg.uncertainty.hidden import Lean
 from berkeley_avg.uncertainty.packing import Packed
 from berkeley_avg.uncertainty.weather import Weather
 
 OVERLAP_STRIDE = 8
 """Members keep every eighth draw of the model's weather, since there are several of them."""
+
+Member = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,7 @@ class Outline:
         normals: The climatology at the anchors and, last, of the domain, shape (anchors + 1, 12).
     """
 
+    first_month: int
     mean: Floats
     weather: Floats
     normals: Floats
@@ -40,7 +46,7 @@ class Outline:
         if climatology is not None:
             normals[:-1] = climatology(lat, lon, elevation_m(lat, lon))
             normals[-1] = climatology.mean(backend.domain)
-        return cls(mean, weather.astype(np.float16), normals)
+        return cls(fit.panel.first_month, mean, weather.astype(np.float16), normals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +58,7 @@ class Job:
         group_of: Each station's group, shape (repeats, stations).
         lat, lon: The anchors.
         weather: The model to lay the members' weights over.
+        lean: The breaks that were found, if they lean one way.
     """
 
     problem: Problem
@@ -62,31 +69,53 @@ class Job:
     lon: Floats
     full: Outline
     weather: Weather
+    lean: Lean | None
 
     @property
-    def shape(self) -> tuple[int, int]:
-        """The numbers of repeats and of groups."""
-        return len(self.group_of), int(self.group_of.max()) + 1
+    def groups(self) -> int:
+        """The groups in each repeat."""
+        return int(self.group_of.max()) + 1
+
+    def __len__(self) -> int:
+        """The refits: the jackknife's, and one more with planted breaks if they are called for."""
+        return len(self.group_of) * self.groups + (self.lean is not None)
 
 
-def refit(job: Job, number: int) -> dict[str, np.ndarray]:
+def refit(job: Job, number: int) -> Member:
     """A member, as its differences from the run: see `Ensemble` for the arrays."""
-    repeat, group = divmod(number, job.shape[1])
-    fit = estimate(job.problem.among(job.group_of[repeat] != group), job.start)
+    repeat, group = divmod(number, job.groups)
+    if repeat < len(job.group_of):
+        fit = estimate(job.problem.among(job.group_of[repeat] != group), job.start)
+        return _compared(job, fit)
+    assert job.lean is not None
+    network, planted = job.lean.plant(job.problem.network, job.problem.settings.seed)
+    cuts = find_cuts(network, job.problem.settings.correlation)
+    fit = estimate(Problem(network, cuts, job.problem.settings, job.problem.domain))
+    return _compared(job, fit, job.lean.scale(Lean.of(fit.breaks()), planted))
+
+
+def _compared(job: Job, fit: Fit, scale: float = 1) -> Member:
     panel, backend = fit.panel, deepcopy(job.backend) or fit.kriging  # a copy, for its caches
     weights = backend.weights(panel)
     mean = weighted_mean(weights, panel)
     overlap = np.zeros((0, len(mean)))
     if job.problem.settings.method != "paper":
         loadings = job.weather.loadings(panel.lat, panel.lon, weights, panel.first_month)
-        overlap = job.weather.draws(loadings, panel.first_month)[::OVERLAP_STRIDE]
-    outline = Outline.of(fit, backend, mean, job.lat, job.lon)
-    local = Packed.of(outline.weather.astype(np.float32) - job.full.weather)
+        overlap = job.weather.draws(loadings, panel.first_month, OVERLAP_STRIDE)
+    outline, full = Outline.of(fit, backend, mean, job.lat, job.lon), job.full
+
+    def on_the_runs_months(values: Floats) -> Floats:
+        column = full.first_month - panel.first_month + np.arange(len(full.mean))
+        taken = np.take(values, column, axis=-1, mode="clip").astype(np.float32)
+        taken[..., (column < 0) | (column >= len(mean))] = np.nan
+        return taken
+
+    local = Packed.of(scale * (on_the_runs_months(outline.weather) - full.weather))
     return {
-        "mean": (mean - job.full.mean).astype(np.float32),
-        "normals": np.nan_to_num(outline.normals - job.full.normals).astype(np.float32),
+        "mean": np.float32(scale * (on_the_runs_months(mean) - full.mean)),
+        "normals": np.float32(scale * np.nan_to_num(outline.normals - full.normals)),
         "steps": local.steps,
         "size": local.size,
-        "overlap": np.where(np.isnan(mean), np.nan, overlap).astype(np.float16),
+        "overlap": np.float16(on_the_runs_months(np.where(np.isnan(mean), np.nan, overlap))),
         "converged": np.array(fit.converged),
     }

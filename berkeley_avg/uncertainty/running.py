@@ -2,22 +2,19 @@
 
 from collections.abc import Iterator
 from concurrent.futures import Executor, as_completed
-from math import prod
 
 import numpy as np
 
 from berkeley_avg.progress import Progress
 from berkeley_avg.uncertainty.checkpoint import Checkpoint
-from berkeley_avg.uncertainty.members import Job, refit
-
-_Member = dict[str, np.ndarray]
+from berkeley_avg.uncertainty.members import Job, Member, refit
 
 
 def run_members(
     job: Job, executor: Executor | None, checkpoint: Checkpoint | None, progress: Progress
-) -> _Member:
-    """All members' arrays, stacked with shape (repeats, groups, ...)."""
-    total, stage = prod(job.shape), "Jackknife members"
+) -> Member:
+    """All members' arrays, stacked."""
+    total, stage = len(job), "Jackknife members"
     saved = {number: checkpoint.read(number) for number in range(total)} if checkpoint else {}
     done = {number: member for number, member in saved.items() if member}
     if done:
@@ -28,17 +25,12 @@ def run_members(
             checkpoint.write(number, member)
         done[number] = member
         progress(stage, len(done), total)
-    return {
-        name: np.stack([done[number][name] for number in range(total)]).reshape(
-            job.shape + array.shape
-        )
-        for name, array in done[0].items()
-    }
+    return {name: np.stack([done[number][name] for number in range(total)]) for name in done[0]}
 
 
 def _finishing(
     job: Job, numbers: list[int], executor: Executor | None
-) -> Iterator[tuple[int, _Member]]:
+) -> Iterator[tuple[int, Member]]:
     """Members as they finish. If the caller stops early, those not yet started are cancelled."""
     if executor is None:
         yield from ((number, refit(job, number)) for number in numbers)

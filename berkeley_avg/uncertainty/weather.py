@@ -6,6 +6,7 @@ carry it from single months to smoothed series and trends.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
@@ -62,17 +63,16 @@ class Weather:
         """The loadings of the domain's mean by calendar month, shape (2 * waves, 12)."""
         return self.loadings(domain.lat, domain.lon, np.tile(domain.area[:, None], 12), 0)
 
-    def draws(self, loadings: Floats, first_month: int) -> Floats:
-        """Series that the weighted sum could follow, shape (YEARS, months)."""
-        return overlay(loadings, self._amplitudes(), first_month)
+    def draws(self, loadings: Floats, first_month: int, stride: int = 1) -> Floats:
+        """Series that the weighted sum could follow, shape (YEARS / stride, months)."""
+        amplitudes = _amplitudes(len(loadings), tuple(self.memory[: 6 * YEARS]))
+        return overlay(loadings, amplitudes, first_month)[::stride]
 
-    def _amplitudes(self) -> Floats:
-        """Series with variance 1 and the weather's memory, shape (2 * waves, 12 * YEARS)."""
-        length = 12 * YEARS
-        lags = self.memory[: length // 2]
-        power = np.maximum(2 * scipy.fft.rfft(lags, length).real - lags[0], 0)
-        white = np.random.default_rng(0).standard_normal(
-            (2 * self.waves.shape[1], length), np.float32
-        )
-        red = scipy.fft.irfft(scipy.fft.rfft(white) * np.sqrt(power).astype(np.float32))
-        return red / red.std()
+
+@lru_cache(maxsize=1)
+def _amplitudes(count: int, memory: tuple[float, ...]) -> Floats:
+    """Series with variance 1 and this autocorrelation, shape (count, 12 * YEARS)."""
+    power = np.maximum(2 * scipy.fft.rfft(memory, 12 * YEARS).real - memory[0], 0)
+    white = np.random.default_rng(0).standard_normal((count, 12 * YEARS), np.float32)
+    red = scipy.fft.irfft(scipy.fft.rfft(white) * np.sqrt(power).astype(np.float32))
+    return red / red.std()
