@@ -28,8 +28,8 @@ def write_station_page(record: StationRecord, path: Path) -> None:
     windows = ["annual"] * record.has_years + ["monthly"] + ["absolute"] * record.absolute
     values = (
         "Raw is what the station reported, and expected is what the field implies for it. Adjusted "
-        "has the steps removed and the outliers pulled in. The last two are on the level of the latest "
-        f"piece. A year needs {LEAST_MONTHS_IN_A_YEAR} months."
+        "has the steps removed and the outliers pulled in. The last two are on the level of the "
+        f"latest piece. A year needs {LEAST_MONTHS_IN_A_YEAR} months."
     )
     figures = [
         Figure({name.capitalize(): record.chart(name) for name in windows}, "Values", values),

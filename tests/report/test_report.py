@@ -137,7 +137,7 @@ def test_the_command_rebuilds_the_page_with_a_reference(cli, germany, folder, tm
     assert words(page) == words(folder / "report.html")
     assert cli("report", folder, "--out", page, "--reference", tmp_path / "theirs.csv").status == 0
     assert "theirs.csv 1951–1990 0.00" in words(page)
-    ours, theirs = germany.figures([tmp_path / "theirs.csv"]).series("monthly").data
+    theirs, ours = germany.figures([tmp_path / "theirs.csv"]).series("monthly").data
     assert theirs.y == pytest.approx(ours.y, abs=1e-5)
 
 
@@ -147,3 +147,12 @@ def test_a_bad_reference_leaves_the_report_as_it_was(cli, folder, tmp_path):
     assert outcome.status == 2 and "absent.txt" in outcome.err
     assert (folder / "report.html").read_bytes() == before
     assert cli("report", tmp_path).status == 2
+
+
+def test_the_early_years_of_little_coverage_are_tinted(world, germany):
+    annual = world.annual.assign(coverage=np.linspace(0, 0.98, 50))
+    growing = replace(world)
+    vars(growing)["annual"] = annual
+    (tint,) = growing.figures().series().layout.shapes
+    assert (tint.x0, tint.x1) == (1941, annual.query("coverage < 0.3")["year"].max())
+    assert not germany.figures().series().layout.shapes

@@ -136,13 +136,12 @@ class Atlas:
     def _by_year(self) -> tuple[Ints, Floats, Floats]:
         """The complete years, and their mean anomaly and coverage, shape (points, years)."""
         years, means = series.annual_means(self._result.mean, int(self.months[0]))
-        years = years[np.isfinite(means)]
-        columns = 12 * years - self.months[0]
+        complete = np.isfinite(means)
         anomaly, coverage = (
-            np.sum([values[:, columns + month] for month in range(12)], axis=0) / 12
+            series.annual_means(values, int(self.months[0]))[1][:, complete]
             for values in (self._anomaly, self._coverage)
         )
-        return years, anomaly, coverage
+        return years[complete], anomaly, coverage
 
     def _step_of(self, column: Ints, years_in_a_step: int) -> Ints:
         """Steps are counted back from the last year, so that only the first may be short."""

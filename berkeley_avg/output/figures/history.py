@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -14,6 +15,7 @@ from berkeley_avg import series
 from berkeley_avg.arrays import Floats
 from berkeley_avg.output import charts, wording
 from berkeley_avg.reference import Reference, read_reference
+from berkeley_avg.settings import LITTLE_COVERAGE
 
 if TYPE_CHECKING:
     from berkeley_avg.result import Result
@@ -30,6 +32,8 @@ LEAST_TREND_YEARS = 10
 LEAST_LATER_TREND_YEARS = 30
 """A record needs the first for a trend at all, and a later part of it needs the second."""
 
+_LAST_IN_LEGEND = 2000  # Plotly ranks every other line 1000
+_LOG_TICKS = np.outer([0.001, 0.01, 0.1, 1], [1, 2, 5]).ravel().round(3).tolist()
 _REFERENCE_COLOURS = [charts.PALETTE[index] for index in (4, 1, 2, 3)]  # paler than our own lines
 
 
@@ -92,6 +96,12 @@ class History:
         """The trend to quote."""
         return min(self.slopes, key=lambda slope: abs(slope.start - HEADLINE_START), default=None)
 
+    @cached_property
+    def sparse_until(self) -> int | None:
+        """The last of the early years with little coverage, if the record later has more."""
+        enough = self.annual.index[self.annual["coverage"] >= LITTLE_COVERAGE]
+        return int(enough[0]) - 1 if len(enough) and enough[0] > self.annual.index[0] else None
+
     def chart(self, window: str, height: int = 440) -> go.Figure:
         """The series with its band and the published series."""
         means = self.means(window)
@@ -101,16 +111,20 @@ class History:
             low, high = (means["anomaly"] + sign * means["uncertainty"] for sign in (-1, 1))
             charts.add_band(figure, x, low, high, "95% interval")
         width = {"monthly": 0.7 if len(means) > 400 else 1.4, "annual": 1.3, "decadal": 2.4}[window]
+        for (reference, _), colour in zip(self.references, cycle(_REFERENCE_COLOURS)):
+            if reference.monthly or window != "monthly":
+                values = _means_of(reference, window).reindex(means.index)
+                last = {"legendrank": _LAST_IN_LEGEND}
+                charts.add_line(figure, x, values, reference.name, colour, 1.3 * width, **last)
         colour = charts.WARM if window == "decadal" else charts.INK
         name = "10-year mean" if window == "decadal" else f"{window.capitalize()} mean"
         charts.add_line(figure, x, means["anomaly"], name, colour, width, **_with_interval(means))
-        for number, (reference, _) in enumerate(self.references):
-            if reference.monthly or window != "monthly":
-                colour = _REFERENCE_COLOURS[number % len(_REFERENCE_COLOURS)]
-                values = _means_of(reference, window).reindex(means.index)
-                charts.add_line(figure, x, values, reference.name, colour, 1.3 * width, zorder=-1)
         if window == "annual":
             self._add_overview(figure)
+        if self.sparse_until:
+            self._shade_sparse_years(
+                figure, x, means.index if window == "annual" else means.index // 12
+            )
         return figure.update_layout(showlegend=True)
 
     def uncertainty_chart(self, window: str) -> go.Figure:
@@ -122,9 +136,7 @@ class History:
         for part, colour in zip(("statistical", "spatial"), charts.PALETTE, strict=False):
             charts.add_line(figure, x, means[part], part.capitalize(), colour, width)
         if means["uncertainty"].max() > 10 * means["uncertainty"].min() > 0:
-            return figure.update_yaxes(
-                type="log", dtick="D2", tickformat="~g", minorloglabels="complete"
-            )
+            return figure.update_yaxes(type="log", tickvals=_LOG_TICKS, tickformat="~g")
         return figure.update_yaxes(rangemode="tozero")
 
     def _axis(self, figure: go.Figure, window: str) -> np.ndarray:
@@ -154,6 +166,25 @@ class History:
         trend = self.intervals.trend(first, last)
         return Slope(first, last, trend.value, trend.uncertainty, trend.with_weather)
 
+    def _shade_sparse_years(self, figure: go.Figure, x: np.ndarray, years: pd.Index) -> None:
+        early = x[years <= self.sparse_until].tolist()
+        if early:
+            figure.add_shape(
+                x0=early[0],
+                x1=early[-1],
+                yref="paper",
+                y0=0,
+                y1=1,
+                layer="below",
+                line_width=0,
+                fillcolor=charts.faded(charts.PALETTE[1], 0.08),
+                label={
+                    "text": "Few stations" * (len(early) > len(x) / 8),
+                    "textposition": "top left",
+                    "padding": 6,
+                },
+            )
+
     def _add_overview(self, figure: go.Figure) -> None:
         """The ten-year mean, the trend, and a label on the warmest year."""
         years = self.means("annual").index
@@ -166,9 +197,8 @@ class History:
                 np.array([slope.start, slope.end]),
             )
             line = used.mean() + slope.value * (ends - np.mean(used.index)) / 100
-            name = f"Trend, {wording.span(*ends)}"
             charts.add_line(
-                figure, ends, line, name, charts.INK, 1.2, line_dash="dash", hoverinfo="skip"
+                figure, ends, line, "Trend", charts.INK, 1.2, line_dash="dash", hoverinfo="skip"
             )
         if len(self.annual) > 2:
             year = int(self.annual["anomaly"].idxmax())

@@ -8,7 +8,7 @@ from plotly import colors
 from berkeley_avg.arrays import Floats
 
 _STEPS_EACH_SIDE = 6
-_ROUND_STEPS = np.outer(10.0 ** np.arange(-2, 3), [1, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel()
+_ROUND_STEPS = np.outer(10.0 ** np.arange(-2, 3), [1, 1.5, 2, 2.5, 5, 7.5]).ravel()
 _MILD_PERCENT = 88  # the ice sheets would flatten the scale for everywhere else
 
 

@@ -56,6 +56,7 @@ def climatology_section(history: History, atlas: Atlas) -> Section:
     misfit = fitted.stations["misfit"].to_numpy(float)
     where = "At the mean height of the ground. Hatched places are never well constrained."
     misses = f"The three terms miss a station’s mean by {np.sqrt(np.mean(misfit**2)):.2f} °C RMS."
+    misses += " The outermost bars include all larger misses."
     panels = {
         "The latitude term": (fit_charts.latitude_fit, dots.format("elevation") + sample),
         "The elevation term": (fit_charts.elevation_fit, dots.format("latitude") + sample),

@@ -7,6 +7,7 @@ from berkeley_avg import series
 from berkeley_avg.output.figures.history import LEAST_TREND_YEARS, History
 from berkeley_avg.output.page import Figure, Section, Table
 from berkeley_avg.output.wording import span
+from berkeley_avg.settings import LITTLE_COVERAGE
 
 WARMEST_YEARS = 10
 
@@ -21,6 +22,11 @@ def series_section(history: History) -> Section:
     )
     if "annual" in history.windows:
         caption = f"Only complete years have an annual mean. {caption}"
+    if history.sparse_until:
+        caption += (
+            f" Until {history.sparse_until} (tinted) the stations cover under "
+            f"{LITTLE_COVERAGE:.0%} of the area, so the series is much less sure."
+        )
     for reference, period in history.references:
         caption += f" {reference.name} is moved to agree with this series over {span(*period)}."
     blocks: list[Figure | Table] = [Figure(views, "Mean temperature anomaly", caption)]

@@ -2,6 +2,9 @@ const drawings = JSON.parse(document.getElementById("drawings").textContent);
 const touch = matchMedia("(pointer: coarse)").matches;
 
 async function drawChart(element, { data, layout }) {
+  if (innerWidth < 600) {
+    for (const { line } of data) if (line?.width) line.width *= 0.7;
+  }
   // On a phone, a drag must scroll the page and not zoom the chart.
   await Plotly.newPlot(element, data, touch ? { ...layout, dragmode: false } : layout, {
     displaylogo: false,
