@@ -11,13 +11,12 @@ import pandas as pd
 from data_prep import store
 from data_prep.collection import Collection, collect
 from data_prep.companions import companions
-from data_prep.download import Progress
 from data_prep.duplicates import merged
 from data_prep.errors import InputError
 from data_prep.extent import check_extent
 from data_prep.formats import berkeley, berkeley_page, crutem, ghcn_daily
 from data_prep.inputs import Input, read_changes, read_input
-from data_prep.options import ReadOptions
+from data_prep.options import ELEMENTS, Progress, ReadOptions
 from data_prep.parts import Change, Part, Values, some
 from data_prep.records import CHANGE_TYPES, STATION_TYPES, Records, frame_of
 from data_prep.screens import without_impossible, without_patterns
@@ -68,8 +67,8 @@ def read_records(
         is_stored = group.format == store.FORMAT
         collections.append(collection if is_stored else _screened(collection, element, options))
     read = [*inputs, *beside.values(), *told]
-    declared, notes = _declared([*first, *loose], collections)
     whole = reduce(merged, collections)
+    declared, notes = _declared([*first, *loose], [*collections, whole])
     if element != (options.element or "TAVG"):
         notes.append(f"The input holds {element}, not TAVG, so {element} is what is averaged.")
     notes = [*(n for one in read for n in _notes(one)), *whole.notes, *notes, *check_extent(whole)]
@@ -89,7 +88,7 @@ def _station_list(given: Any, options: ReadOptions, progress: Progress) -> Input
 def _element(inputs: list[Input], asked: str | None) -> str:
     """The one asked for; else TAVG, unless the inputs hold only one other."""
     held = {v.element for one in inputs for part in one.parts for v in part.values} - {None}
-    return asked or (str(held.pop()) if len(held) == 1 else "TAVG")
+    return asked or next((element for element in ELEMENTS if held == {element}), "TAVG")
 
 
 def _groups(inputs: list[Input]) -> list[_Group]:
@@ -203,13 +202,13 @@ def _records(whole: Collection, sources: list[dict[str, Any]], options: ReadOpti
             "are absolute, add --absolute."
         )
     values = whole.values
-    changes = frame_of(whole.changes, CHANGE_TYPES).drop_duplicates()
-    changes = changes[changes["station"].isin(values.ids)]
+    ids = set(values.ids)
+    changes = frame_of((c for c in whole.changes if c.station in ids), CHANGE_TYPES)
     columns = {"station": values.owner, "month": values.month, "value": values.value}
     return Records(
         frame_of(whole.sites, STATION_TYPES),
         pd.DataFrame(columns, copy=False),
-        changes.sort_values(list(CHANGE_TYPES), ignore_index=True),
+        changes.drop_duplicates().sort_values(list(CHANGE_TYPES), ignore_index=True),
         not anomalies,
         dict(+values.dropped),
         whole.stations_dropped,

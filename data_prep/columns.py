@@ -90,10 +90,12 @@ MONTHS = {
 }
 
 _BRACKETED = re.compile(r"(.+?)[(\[]([^()\[\]]*)[)\]]\W*")
+_UNIT = (
+    r"(?i:(?:°|deg(?:rees?)?)[\s_]*(?:[cfknsew]|north|east|south|west|celsius|fahrenheit)?"
+    r"|[cfkmnsew]|celsius|fahrenheit|kelvin|tenths|hundredths|ft|feet|met[er]+s|masl|dd)"
+)
 _UNIT_ENDING = re.compile(
-    r"(.+?)(?:[\s_,./-]+in)?(?:[\s_,./-]+|(?=°)|(?<=[a-z])(?=[A-Z]))"
-    r"((?i:(?:°|deg(?:rees?)?)[\s_]*(?:[cfknsew]|north|east|south|west|celsius|fahrenheit)?"
-    r"|[cfkmnsew]|celsius|fahrenheit|kelvin|tenths|hundredths|ft|feet|met[er]+s|masl|dd))"
+    rf"(.+?)(?:[\s_,./-]+in)?(?:[\s_,./-]+|(?=°)|(?<=[a-z])(?=[A-Z]))({_UNIT})"
 )
 
 
@@ -110,6 +112,11 @@ def split_unit(header: str) -> tuple[str, str]:
         if parts:
             return simplified(parts[1]), parts[2].strip()
     return simplified(header), ""
+
+
+def is_unit(text: str) -> bool:
+    """Whether this is a unit of temperature, angle or height."""
+    return bool(re.fullmatch(rf"(0\.0?1 ?)?{_UNIT}", text.replace("º", "°")))
 
 
 def all_names(*names: Names) -> frozenset[str]:

@@ -39,19 +39,25 @@ def find_header(text: str, score: Score) -> tuple[int, str] | None:
     return None
 
 
-def split_rows(text: str, name: str, row: int, separator: str) -> tuple[list[str], pd.DataFrame]:
-    """The headers, and the cells below them as text, indexed by line number."""
-    *_, header, body = (text + "\n").split("\n", row + 1)
-    if "\0" in body:
-        line = row + 2 + body.count("\n", 0, body.index("\0"))
+def split_rows(
+    content: bytes, name: str, row: int, separator: str
+) -> tuple[list[str], pd.DataFrame]:
+    """The headers of UTF-8 text, and the cells below them, indexed by line number."""
+    if b"\0" in content:
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
         raise InputError(f"{name}, line {line} holds zero bytes: it is damaged. Copy it again.")
-    headers = _cells(header.lstrip("#%"), separator)
-    if _has_row_numbers(body, separator, len(headers)):
+    stream = io.BytesIO(content)
+    *_, header = islice(stream, row + 1)
+    headers = _cells(header.decode().rstrip("\n").lstrip("#%"), separator)
+    body = memoryview(content)[stream.tell() :]  # a large table is not copied
+    if _has_row_numbers([line.decode() for line in islice(stream, 5)], separator, len(headers)):
         headers.insert(0, "")
     if separator == _BLANKS:
-        body, separator = _tabbed(body, name, row + 2, len(headers)), "\t"
+        body = memoryview(_tabbed(str(body, "utf-8"), name, row + 2, len(headers)).encode())
+        separator = "\t"
     frame = _parse(body, name, row + 2, separator, len(headers))
-    _check_quotes(frame, name, separator)
+    if b'"' in content:
+        _check_quotes(frame, name, separator)
     return headers, frame
 
 
@@ -75,9 +81,8 @@ def _heads_numbers(lines: list[str], row: int) -> bool:
     )
 
 
-def _has_row_numbers(body: str, separator: str, width: int) -> bool:
+def _has_row_numbers(lines: list[str], separator: str, width: int) -> bool:
     """R writes a first column of quoted row numbers, with no header."""
-    lines = [line for line in body[: 1 << 16].split("\n", 5)[:-1] if line]
     return bool(lines) and all(
         re.match(r'"\d+"', line)
         and len(cells := _cells(line, separator)) == width + 1
@@ -101,7 +106,9 @@ def _tabbed(body: str, name: str, first_line: int, width: int) -> str:
     return "\n".join(rows)
 
 
-def _parse(body: str, name: str, first_line: int, separator: str, width: int) -> pd.DataFrame:
+def _parse(
+    body: memoryview, name: str, first_line: int, separator: str, width: int
+) -> pd.DataFrame:
     ragged: dict[int, str] = {}
 
     def set_aside(row: pyarrow.csv.InvalidRow) -> str:
@@ -111,7 +118,7 @@ def _parse(body: str, name: str, first_line: int, separator: str, width: int) ->
     names = [str(position) for position in range(width)]
     try:
         table = pyarrow.csv.read_csv(
-            pa.py_buffer((body or "\n").encode(errors="replace")),
+            pa.py_buffer(body or b"\n"),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
             pyarrow.csv.ParseOptions(
                 delimiter=separator,

@@ -2,7 +2,6 @@
 
 import os
 import time
-from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from zlib import crc32
@@ -11,6 +10,7 @@ from data_prep.atomic import replacing_file
 from data_prep.errors import InputError
 from data_prep.formats import ghcn_monthly
 from data_prep.members import members
+from data_prep.options import Progress
 from data_prep.text import head_text
 
 ARCHIVES = {"ghcn": "ghcnm.tavg.latest.qcu.tar.gz", "ghcn-adjusted": "ghcnm.tavg.latest.qcf.tar.gz"}
@@ -32,8 +32,6 @@ MAX_BYTES = 2 * 10**9
 
 _MEGABYTE = 10**6
 _WORTH_RETRYING = {408, 425, 429, 500, 502, 503, 504}
-
-Progress = Callable[[str, int, int], None]
 
 
 class _Failure(Exception):

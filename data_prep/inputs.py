@@ -11,11 +11,10 @@ import pandas as pd
 
 from data_prep import download, store
 from data_prep.changes import CHANGE_COLUMNS, changes_in
-from data_prep.download import Progress
 from data_prep.errors import InputError
 from data_prep.formats import berkeley, dataset, parts_in, table, why_unknown
 from data_prep.members import files_under, members
-from data_prep.options import ReadOptions
+from data_prep.options import Progress, ReadOptions
 from data_prep.parts import Part, some
 from data_prep.tables import Table, from_frame, read_table
 from data_prep.text import head_text
@@ -108,7 +107,9 @@ def _downloaded(name: str, options: ReadOptions, progress: Progress) -> Input:
     except InputError as error:
         raise InputError(f"{error} Add --refresh to replace the cached copy.") from error
     origin = {"name": name, "url": url, "downloaded": download.downloaded_on(path)}
-    return Input(name, read.parts, [read.sources[0] | origin], read.notes)
+    namesake = [f"{name} means NOAA's archive. For the {name} in this folder, write ./{name}."]
+    notes = (*read.notes, *(namesake if Path(name).exists() else ()))
+    return Input(name, read.parts, [read.sources[0] | origin], notes)
 
 
 def _stored(path: Path, options: ReadOptions, progress: Progress) -> Input:

@@ -31,9 +31,6 @@ MAX_ARCHIVE_DEPTH = 4
 MAX_CELLS = 2 * 10**9
 """Cells of a Parquet table or of an xarray grid, blank ones included."""
 
-MAX_SHEET_CELLS = 10**8
-"""Rows times columns of a spreadsheet, up to its farthest cell."""
-
 
 def check_stations(count: int, name: str) -> None:
     """Refuse more stations than the limit."""

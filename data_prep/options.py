@@ -1,7 +1,7 @@
 """What a user can say about the input where its content does not."""
 
 import codecs
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from data_prep.columns import ROLES
@@ -10,6 +10,9 @@ from data_prep.units import UNITS, unit_named
 
 ELEMENTS = ("TAVG", "TMAX", "TMIN")
 DATE_ORDERS = ("dmy", "mdy")
+
+Progress = Callable[[str, int, int], None]
+"""Called with a stage's name, the steps done and the steps in all."""
 
 
 @dataclass(frozen=True)

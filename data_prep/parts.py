@@ -150,7 +150,7 @@ def some(names: Sequence[str], shown: int = 3) -> str:
 
 
 def joined(blocks: Sequence[Values], only: Container[str] | None = None) -> Values:
-    """All the values together, or those of `only` these stations, with `ids` distinct and sorted."""
+    """The values together, of all stations or `only` these, with `ids` distinct and sorted."""
     ids = sorted({i for block in blocks for i in block.ids if only is None or i in only})
     rows = {station: row for row, station in enumerate(ids)}
     owner, month, value = (np.empty(sum(map(len, blocks)), kind) for kind in ("i4", "i4", "f4"))

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 
 from data_prep import limits
 from data_prep.cells import Column, as_text, commonest_mark
-from data_prep.columns import Names, all_names, simplified, split_unit
+from data_prep.columns import Names, all_names, is_unit, simplified, split_unit
 from data_prep.delimited import HEADER_ROWS, TEXT, Score, find_header, split_rows
 from data_prep.errors import InputError
 from data_prep.members import Member, check_unpacked, is_workbook, members
@@ -130,9 +130,7 @@ def tables_in(
     elif is_workbook(member.head):
         yield from _sheets(member, stem, score, sheet)
     elif header := find_header(head_text(member, encoding), score):
-        text, notes = read_text(member, encoding)
-        headers, frame = split_rows(text, member.name, *header)
-        yield _tidied(Table(member.name, stem, headers, frame, "line", tuple(notes)))
+        yield _tidied(_delimited(member, stem, *header, encoding))
 
 
 def from_frame(frame: pd.DataFrame, name: str, stem: str) -> Table:
@@ -158,19 +156,46 @@ def _count_known(known: Collection[str], cells: Sequence[str]) -> int:
 
 
 def _tidied(table: Table) -> Table:
-    """Without empty rows, lone remarks, and repeats of the header. A lone number stays."""
-    filled = np.zeros(len(table), np.int32)
-    repeated = np.zeros(len(table), np.int32)
-    for position, header in enumerate(table.headers):
-        cells = table.frame.iloc[:, position].str.strip()
+    """Without empty rows, lone remarks, repeats of the header, and a row of units."""
+    headers = [as_text(header) for header in table.headers]
+    filled, named = np.zeros((2, len(table)), np.int32)
+    for _, column in table.frame.items():
+        cells = column.str.strip()
         filled += (cells != "").to_numpy(bool)
-        if header.strip():
-            repeated += (cells == header.strip()).to_numpy(bool)
-    table = replace(table, headers=[as_text(header) for header in table.headers])
-    lone = np.flatnonzero(filled == 1)
-    texts = ("".join(row).strip() for row in table.frame.iloc[lone].to_numpy(object))
-    filled[lone] += np.array([bool(re.fullmatch(r"[-+\d.,]+", text)) for text in texts], bool)
-    return table.rows((filled > 1) & (repeated < filled))
+        named += cells.isin(set(headers) - {""}).to_numpy(bool)
+    keep = filled > 1
+    for row in np.flatnonzero(filled == 1):  # a lone number is a row that lacks the rest
+        keep[row] = bool(re.fullmatch(r"[-+\d.,]+", "".join(table.frame.iloc[row]).strip()))
+    for row in np.flatnonzero(keep & (named == filled)):
+        texts = [as_text(cell) for cell in table.frame.iloc[row]]
+        if texts == headers:
+            keep[row] = False
+        elif not any(text.isdecimal() for text in texts):
+            raise InputError(
+                f"{table.name}, {table.row_word} {table.frame.index[row]} is a second header with "
+                "other columns. Put each table in a file of its own."
+            )
+    return _with_units(replace(table, headers=headers).rows(keep))
+
+
+def _with_units(table: Table) -> Table:
+    """Move a first row of units into the headers."""
+    units = [as_text(cell).strip("()[]") for cell in table.frame.iloc[0]] if len(table) else []
+    if not any(map(is_unit, units)) or any(re.search(r"\d", u) and not is_unit(u) for u in units):
+        return table
+    headers = [
+        f"{header} ({unit})" if is_unit(unit) and not split_unit(header)[1] else header
+        for header, unit in zip(table.headers, units, strict=True)
+    ]
+    return replace(table, headers=headers, frame=table.frame.iloc[1:])
+
+
+def _delimited(member: Member, stem: str, row: int, separator: str, encoding: str | None) -> Table:
+    text, notes = read_text(member, encoding)
+    content = text.encode(errors="replace")
+    del text
+    headers, frame = split_rows(content, member.name, row, separator)
+    return Table(member.name, stem, headers, frame, "line", tuple(notes))
 
 
 def _parquet(member: Member) -> pd.DataFrame:
@@ -202,6 +227,11 @@ def _sheets(member: Member, stem: str, score: Score, only: str | None) -> Iterat
         if max(scores, default=0) < 2:
             continue
         top = int(np.argmax(scores))
+        numeric = [
+            any(cell[-1:].isdigit() for cell in row) for row in rows[top + 1 :][:50] if any(row)
+        ]
+        if len(sheets) > 1 and 2 * sum(numeric) <= len(numeric):
+            continue  # a sheet that explains the columns
         frame = pd.DataFrame(
             rows[top + 1 :], range(top + 2, len(rows) + 1), range(len(rows[top])), dtype=TEXT
         )
@@ -216,7 +246,8 @@ def _workbook(member: Member) -> dict[str, list[list[str]]]:
     content = member.content()
     try:
         if content.startswith(b"PK"):
-            _check_size(member.name, content)
+            entries = zipfile.ZipFile(io.BytesIO(content)).infolist()
+            check_unpacked(member.name, sum(entry.file_size for entry in entries), len(content))
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         return {
             title: [
@@ -230,22 +261,5 @@ def _workbook(member: Member) -> dict[str, list[list[str]]]:
     except BaseException as error:  # a panic in the Rust reader is not an Exception
         raise InputError(
             f"{member.name} is not a workbook that can be read ({error}). Save it again as .xlsx "
-            "or CSV, without a password."
+            "or CSV, with no password and no stray cells far from the table."
         ) from error
-
-
-def _check_size(name: str, content: bytes) -> None:
-    """The reader allocates the whole rectangle of a sheet, so one far-off cell could fill memory."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        entries = archive.infolist()
-        check_unpacked(name, sum(entry.file_size for entry in entries), len(content))
-        for entry in entries:
-            xml = archive.read(entry) if "worksheets/" in entry.filename else b""
-            rows = re.findall(rb'<row r="(\d+)"[^>]*[^/]>', xml)
-            letters = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
-            columns = max((26 ** (len(word) - 1) * (word[0] - 63) for word in letters), default=26)
-            if max(map(int, rows), default=0) * columns > limits.MAX_SHEET_CELLS:
-                raise InputError(
-                    f"{name} has a sheet of over {limits.MAX_SHEET_CELLS:,} cells, which is the "
-                    "limit. Delete stray cells far from the table, or save it as CSV."
-                )

@@ -15,10 +15,11 @@ HOT_C = {"TAVG": 45.0, "TMAX": 53.0, "TMIN": 42.0, "daily": 53.0}
 """Above the hottest month at any station, and above all but a handful of days."""
 
 MISSING_CODES = (
-    *(-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -32768.0),
-    *(999.0, 999.9, 9999.0, 9999.9, 99999.0),
+    *(-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -32768.0),
+    *(99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 32767.0),
 )
 
+_FILL_FROM = 99_999  # anything as large is a fill value, such as netCDF's 9.97e36
 _ODD_SHARE = 0.04  # half a month a year: more than stray errors, less than any summer in °F
 _CODE_EXCESS = 10  # how much commoner than the numbers around it a code is
 
@@ -83,10 +84,10 @@ def is_missing(numbers: np.ndarray, unit: str) -> np.ndarray:
     possible = ~is_impossible(to_celsius(np.array(MISSING_CODES), unit, anomalies=False))
     codes = tuple(
         code
-        for code, doubtful in zip(MISSING_CODES, possible & scaled, strict=True)
-        if not doubtful or stands_out(code)
+        for code, doubtful in zip(MISSING_CODES, possible, strict=True)
+        if not (doubtful and (scaled or code > 0)) or stands_out(code)
     )
-    return is_code(numbers, codes)
+    return is_code(numbers, codes) | (np.isfinite(numbers) & (np.abs(numbers) >= _FILL_FROM))
 
 
 def check_celsius(values: np.ndarray, owner: np.ndarray, element: str, place: str) -> None:

@@ -47,7 +47,7 @@ def table_of(dataset: Any, name: str, options: ReadOptions) -> Table:
     if any(simplified(role) in all_names(ROLES["station"]) for role in names.values()):
         frame = frame.drop(columns=bare)
     units = {key: dataset[key].attrs.get("units") for key in dataset.variables}
-    headers = {key: f"{names[key]} ({units[key]})" if units[key] else names[key] for key in names}
+    headers = {key: f"{names[key]} ({unit})" if unit else names[key] for key, unit in units.items()}
     return from_frame(frame.rename(columns=headers), name, name)
 
 

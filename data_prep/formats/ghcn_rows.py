@@ -7,7 +7,6 @@ followed by a measurement flag, a quality flag and a source flag.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -17,8 +16,10 @@ from data_prep.members import Member
 from data_prep.text import line_blocks
 
 _ID_WIDTH = 11
-_MISSING = -9999
+_MISSING = (-9999, 9999)
 _UNREADABLE = np.inf
+_SLOT_BITS = 18
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # the multiplier of Fibonacci hashing
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,32 @@ class Layout:
 
     def rows(self, member: Member, elements: tuple[str, ...]) -> Iterator[Rows]:
         """The rows of these elements. A line out of the layout is refused."""
+        known = _Numbers()
         for first_line, lines in line_blocks(member):
             block = _Block(self, member.name, first_line, lines)
             for element in elements:
                 wanted = np.flatnonzero(block.elements == element.encode())
                 if len(wanted):
-                    yield block.rows(element, wanted)
+                    yield block.rows(element, wanted, known)
+
+
+class _Numbers:
+    """Few distinct numbers occur, so each is parsed once and then found by a hash of its text."""
+
+    def __init__(self) -> None:
+        self.keys = np.zeros(1 << _SLOT_BITS, np.uint64)
+        self.numbers = np.full(1 << _SLOT_BITS, _UNREADABLE, np.float32)
+
+    def parse(self, fields: np.ndarray) -> np.ndarray:
+        """The numbers in the first five bytes of these 8-byte fields."""
+        keys = fields.ravel() & 0xFF_FFFF_FFFF
+        slots = (keys * _GOLDEN >> 64 - _SLOT_BITS).view(np.int64)
+        numbers = self.numbers.take(slots)
+        new = np.flatnonzero(self.keys.take(slots) != keys)
+        codes, unseen = pd.factorize(keys[new])
+        numbers[new] = np.array([_number(key) for key in unseen.tolist()])[codes]
+        self.keys[slots[new]], self.numbers[slots[new]] = keys[new], numbers[new]
+        return numbers.reshape(fields.shape)
 
 
 class _Block:
@@ -96,14 +117,10 @@ class _Block:
             f"{self.layout.title}: {problem}. Correct the line, or get the file again."
         )
 
-    def rows(self, element: str, wanted: np.ndarray) -> Rows:
+    def rows(self, element: str, wanted: np.ndarray, known: _Numbers) -> Rows:
         fields = self.bytes[wanted, self.layout.label_width :]
-        # Few distinct numbers occur, so each is parsed once. Its five characters are its key.
-        keys = np.ascontiguousarray(fields).view("<u8") & 0xFF_FFFF_FFFF
-        codes, distinct = pd.factorize(keys.ravel(), size_hint=1 << 14)
-        parsed = np.array([_number(field) for field in distinct.tolist()], np.float32)
-        numbers = parsed[codes].reshape(len(wanted), -1)
-        if _UNREADABLE in parsed:
+        numbers = known.parse(np.ascontiguousarray(fields).view("<u8"))
+        if np.isinf(numbers).any():
             row, place = np.argwhere(numbers == _UNREADABLE)[0]
             self.refuse(wanted[row], f"value {place + 1} is not a whole number in its columns")
         labels = _texts(self.bytes[wanted, :_ID_WIDTH])
@@ -116,9 +133,8 @@ def _texts(columns: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(columns).view(f"S{columns.shape[1]}")[:, 0]
 
 
-@lru_cache(1 << 16)
 def _number(field: int) -> float:
     text = field.to_bytes(5, "little")
     if not re.fullmatch(rb" *[-+]?\d+", text):
         return np.nan if text.isspace() else _UNREADABLE
-    return np.nan if int(text) == _MISSING else float(text)
+    return np.nan if int(text) in _MISSING else float(text)

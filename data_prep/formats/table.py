@@ -39,6 +39,8 @@ def read(member: Member, options: ReadOptions) -> Iterator[Part]:
 def part_of(table: Table, options: ReadOptions) -> Part:
     """What one table holds. If it is of no use, its last note says what it lacks."""
     roles = Roles(table, options)
+    if not len(table):
+        return Part(table.name, FORMAT, notes=[f"{table.name} has a header, but no rows of data."])
     _check_named_columns(roles)
     has_values, placed = bool(roles.temperatures()), roles["lat"] and roles["lon"]
     if has_values and (roles.dated() or not placed):

@@ -8,6 +8,8 @@ from data_prep.formats.table_columns import Roles
 from data_prep.parts import Site
 from data_prep.positions import elevations_in, positions_in
 
+_STRAY_BLANKS = 0.05  # a larger share of blank identifiers points to merged cells
+
 
 def identifiers(roles: Roles) -> tuple[list[str], np.ndarray]:
     """The distinct identifiers, and each row's position among them. A blank one is ``""``.
@@ -18,8 +20,8 @@ def identifiers(roles: Roles) -> tuple[list[str], np.ndarray]:
     if column:
         owner, ids = column.distinct()
         blank = owner == ids.index("") if "" in ids else np.zeros(1, bool)
-        if blank.mean() > 0.5:
-            column.refuse(blank.argmax(), "is blank, as in most rows. Name the station in each.")
+        if blank.sum() > max(_STRAY_BLANKS * len(owner), 2):
+            column.refuse(blank.argmax(), "is blank, as in many rows. Name the station in each.")
     elif lat and lon:
         north, east = positions_in(lat, lon)
         owner, places = pd.factorize(north + 1j * east, use_na_sentinel=False)
@@ -38,15 +40,16 @@ def sites_in(roles: Roles, ids: list[str], owner: np.ndarray) -> list[Site]:
     if not lat or not lon:
         raise roles.lacking("lon" if lat else "lat")
     north, east = positions_in(lat, lon)
-    name_codes, names = name.distinct() if name else (0, [""])
-    height = elevations_in(elevation) if elevation else np.nan
-    rows = pd.DataFrame(dict(enumerate([owner, name_codes, north, east, height])))
-    changed = (rows != rows.shift()) & (rows.notna() | rows.shift().notna())
+    name_codes, names = name.distinct() if name else (np.zeros(len(owner), int), [""])
+    height = elevations_in(elevation) if elevation else np.full(len(owner), np.nan)
+    columns = owner, name_codes, north, east, height
+    changed = np.arange(len(owner)) == 0
+    for cells in columns:
+        changed[1:] |= (cells[1:] != cells[:-1]) & ~(np.isnan(cells[1:]) & np.isnan(cells[:-1]))
+    rows = pd.DataFrame({at: cells[changed] for at, cells in enumerate(columns)}).drop_duplicates()
     return [
         Site(ids[station], names[named], *numbers)
-        for station, named, *numbers in rows[changed.any(axis=1)]
-        .drop_duplicates()
-        .itertuples(False)
+        for station, named, *numbers in rows.itertuples(index=False)
         if ids[station]
     ]
 

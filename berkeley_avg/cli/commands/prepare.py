@@ -50,15 +50,17 @@ def _summary(network: "Network") -> list[str]:
     if len(network.sources) > _SOURCES_SHOWN:
         lines.append(f"Read {len(network.sources) - _SOURCES_SHOWN:,} more inputs")
     element = network.sources[0].get("element", "TAVG") if network.sources else "TAVG"
+    quantity = element if network.absolute else f"{element} anomalies"
     lines += [
         f"Stations: {len(network):,} ({network.stations['elevation'].isna().sum():,} with no "
         f"elevation), latitude {network.lat.min():g} to {network.lat.max():g}, longitude "
         f"{network.lon.min():g} to {network.lon.max():g}",
-        f"Values: {len(network.value):,} monthly {element}{'' if network.absolute else ' anomalies'}"
+        f"Values: {len(network.value):,} monthly {quantity}"
         f", {month_name(network.month.min())} to {month_name(network.month.max())}, "
         f"{network.value.min():.2f} to {network.value.max():.2f} °C",
     ]
     if len(network.changes):
         lines.append(f"Known changes: {len(network.changes):,}")
-    lines.append(f"Dropped: {sum(network.dropped.values()):,}")
+    lost = sum(network.dropped.values())
+    lines.append(f"Dropped: {network.stations_dropped:,} stations, {lost:,} values")
     return lines + [f"{count:>11,}  {reason}" for reason, count in network.dropped.items()]
