@@ -7,18 +7,21 @@ processor's vector registers, which it does not do for a loop over an array.
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 48
 """Months in a row: whole years, and whole vector registers."""
 
-_FLOAT = ir.FloatType()
-_VECTOR = ir.VectorType(_FLOAT, LANES)
+# LLVM takes a vector apart between loops unless its length is a power of two.
+_WIDTH = 16
+_PARTS = LANES // _WIDTH
+_VECTOR = ir.VectorType(ir.FloatType(), _WIDTH)
 
 
 class _LanesType(types.Type):
@@ -32,29 +35,27 @@ _lanes = _LanesType()
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _LanesType) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, ir.ArrayType(_VECTOR, _PARTS))
 
 
-def _vectors(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
-    """The arguments as vectors, with a number repeated in every lane."""
-
-    def widen(kind: Any, value: Any) -> Any:
-        if kind == _lanes:
-            return value
-        number = context.cast(builder, value, kind, types.float32)
-        first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-    return [widen(kind, value) for kind, value in zip(kinds, values, strict=True)]
+def _parts(context: Any, builder: Any, kind: Any, value: Any) -> list[Any]:
+    """The vectors that make up a value. A number is repeated in every lane."""
+    if kind == _lanes:
+        return cgutils.unpack_tuple(builder, value, _PARTS)
+    number = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+    everywhere = ir.VectorType(ir.IntType(32), _WIDTH)(None)
+    return [builder.shuffle_vector(first, first, everywhere)] * _PARTS
 
 
-def _row(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
-    """A pointer to ``array[row]``, the first two arguments, as a vector."""
+def _row(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    """Pointers to the vectors of ``array[row]``, the first two arguments."""
     array = context.make_array(kinds[0])(context, builder, values[0])
-    rows = ir.VectorType(context.get_data_type(kinds[0].dtype), LANES)
+    vector = ir.VectorType(context.get_data_type(kinds[0].dtype), _WIDTH)
     row = context.cast(builder, values[1], kinds[1], types.intp)
     start = builder.gep(array.data, [builder.mul(row, row.type(LANES))])
-    return builder.bitcast(start, rows.as_pointer())
+    first = builder.bitcast(start, vector.as_pointer())
+    return [builder.gep(first, [row.type(part)]) for part in range(_PARTS)]
 
 
 def _holds_rows(array: Any, *elements: Any) -> bool:
@@ -66,8 +67,10 @@ def load(typing: Any, array: Any, row: Any) -> Any:
     """``array[row]``, from a float32 or boolean array of shape (rows, LANES)."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = builder.load(_row(context, builder, signature.args, values), align=1)
-        return vector if array.dtype == types.float32 else builder.uitofp(vector, _VECTOR)
+        parts = [builder.load(at, align=1) for at in _row(context, builder, signature.args, values)]
+        if array.dtype == types.bool_:
+            parts = [builder.uitofp(part, _VECTOR) for part in parts]
+        return cgutils.pack_array(builder, parts)
 
     return (_lanes(array, row), build) if _holds_rows(array, types.float32, types.bool_) else None
 
@@ -77,7 +80,9 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     """``array[row] = value``, in a float32 array of shape (rows, LANES)."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _row(context, builder, signature.args, values), align=1)
+        places = _row(context, builder, signature.args, values)
+        for part, at in zip(_parts(context, builder, value, values[2]), places, strict=True):
+            builder.store(part, at, align=1)
 
     fits = _holds_rows(array, types.float32) and value == _lanes
     return (types.void(array, row, value), build) if fits else None
@@ -88,7 +93,7 @@ def splat(typing: Any, number: Any) -> Any:
     """A number in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _vectors(context, builder, signature.args, values)[0]
+        return cgutils.pack_array(builder, _parts(context, builder, number, values[0]))
 
     return _lanes(number), build
 
@@ -99,42 +104,64 @@ def root(typing: Any, value: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        name = f"llvm.sqrt.v{LANES}f32"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+        call = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{_WIDTH}f32")
+        parts = _parts(context, builder, value, values[0])
+        return cgutils.pack_array(builder, [builder.call(call, [part]) for part in parts])
 
     return _lanes(value), build
 
 
-def _binary(instruction: Callable[[Any, Any, Any], Any]) -> Any:
-    @intrinsic
-    def apply(typing: Any, first: Any, second: Any) -> Any:
-        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return instruction(builder, *_vectors(context, builder, signature.args, values))
+@intrinsic
+def across(typing: Any, value: Any) -> Any:
+    """The sum of the lanes."""
 
-        return _lanes(first, second), build
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR.element, [_VECTOR.element, _VECTOR])
+        name = f"llvm.vector.reduce.fadd.v{_WIDTH}f32"
+        call = cgutils.get_or_insert_function(builder.module, kind, name)
+        total = reduce(builder.fadd, _parts(context, builder, value, values[0]))
+        return builder.call(call, [_VECTOR.element(0), total], fastmath=("reassoc",))
 
-    return apply
+    return types.float32(value), build
 
 
-def _choose(comparison: str) -> Any:
+def _binary(instruction: Callable[..., Any]) -> Any:
+    """The code that applies an instruction to two values, of which one may be a number."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sides = (_parts(context, builder, *it) for it in zip(signature.args, values, strict=True))
+        parts = [instruction(builder, *pair) for pair in zip(*sides, strict=True)]
+        return cgutils.pack_array(builder, parts)
+
+    return build
+
+
+def _choice(comparison: str) -> Any:
     return _binary(lambda code, a, b: code.select(code.fcmp_ordered(comparison, a, b), a, b))
 
 
-least = _choose("<")
-greatest = _choose(">")
+@intrinsic
+def least(typing: Any, first: Any, second: Any) -> Any:
+    """The smaller of two values in each lane."""
+    return _lanes(first, second), _choice("<")
+
+
+@intrinsic
+def greatest(typing: Any, first: Any, second: Any) -> Any:
+    """The larger of two values in each lane."""
+    return _lanes(first, second), _choice(">")
 
 
 def _define(instruction: str, *operators: Any) -> None:
-    apply = _binary(lambda code, a, b: getattr(code, instruction)(a, b, flags=("contract",)))
+    build = _binary(lambda code, a, b: getattr(code, instruction)(a, b, flags=("contract",)))
 
-    def implementation(first: Any, second: Any) -> Any:
-        def call(first: Any, second: Any) -> Any:
-            return apply(first, second)
-
-        return call if _lanes in (first, second) else None
+    def typer(first: Any, second: Any) -> Any:
+        return _lanes if _lanes in (first, second) else None
 
     for symbol in operators:
-        overload(symbol, strict=False)(implementation)
+        type_callable(symbol)(lambda context: typer)
+        for kinds in (_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes):
+            lower_builtin(symbol, *kinds)(build)
 
 
 _define("fadd", operator.add, operator.iadd)

@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from threadpoolctl import ThreadpoolController
 
 from berkeley_avg.arrays import Floats, Ints
@@ -23,6 +24,7 @@ Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _TASKS = 16
+_ARITHMETIC: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 _NAME = "berkeley-avg"
 
 
@@ -31,10 +33,15 @@ def compiled(function: Function) -> Function:
 
     Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
     """
-    compile_ = numba.njit(
-        cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy"
-    )
-    return cast(Function, compile_(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, **_ARITHMETIC)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a step of a `compiled` loop into it. The step must not make arrays.
+
+    It then keeps no count of references to its arguments, which would cost more than its work.
+    """
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_ARITHMETIC)(function))
 
 
 def thread_count() -> int:
@@ -69,16 +76,11 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
-def in_threads(
-    task: Callable[[Item], Value], items: Iterable[Item], serial: bool = False
-) -> list[Value]:
-    """Map `task` over `items` on all threads, in order. Each task has one thread for its BLAS.
-
-    `serial` says that the tasks are too small to be worth handing over.
-    """
+def in_threads(task: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
+    """Map `task` over `items` on all threads, in order. Each task has one thread for its BLAS."""
     items = list(items)
     threads = thread_count()
-    if serial or threading.current_thread().name.startswith(_NAME):
+    if threading.current_thread().name.startswith(_NAME):
         return [task(item) for item in items]
     with one_blas_thread():
         if threads == 1 or len(items) < 2:

@@ -4,7 +4,7 @@ import numpy as np
 
 from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.kriging.small import backward, factor_in_place, forward
-from berkeley_avg.threads import compiled, in_threads, shares
+from berkeley_avg.threads import compiled, in_threads, inlined, shares
 
 _RIDGE = 1e-7  # fixes the constant that could move between the levels and the cycle
 _LEAST_SHARE = 2000  # pieces that are worth a task
@@ -32,7 +32,7 @@ class Baselines:
         return baselines
 
 
-@compiled
+@inlined
 def _total(seasons: Floats, piece: int) -> float:
     total = 1e-30
     for season in range(12):

@@ -2,13 +2,15 @@
 
 It minimises the reliability-weighted squares of ``adjusted − baseline − field`` over the nugget,
 plus the field's improbability under `Prior`. For any field the best baselines are known (Rohde et
-al., eq. 7), so conjugate gradients need only search over fields.
+al., eq. 7), so conjugate gradients need only search over fields. That search leaves a constant at
+each site and season open; names with ``free`` are from before it is fixed by the base period.
 """
 
 import numpy as np
 
 from berkeley_avg.arrays import Floats
 from berkeley_avg.fit.baselines import Baselines
+from berkeley_avg.fit.coarse import Coarse
 from berkeley_avg.fit.descent import Descent
 from berkeley_avg.fit.method import Change, Method, WarmStart, ratio
 from berkeley_avg.fit.outliers import Outliers
@@ -17,7 +19,8 @@ from berkeley_avg.fit.problem import Problem
 from berkeley_avg.fit.tiles import over_lanes
 from berkeley_avg.settings import CONVERGED, MOST_REWEIGHTINGS, WEIGHTS_SETTLED
 
-_STEPS = 10  # of conjugate gradients between reweightings
+_STEPS = 10  # of conjugate gradients in an iteration
+_STEPS_WHILE_REWEIGHTING = 5  # a change of weights acts nearby, which takes few
 
 
 class Default(Method):
@@ -29,36 +32,26 @@ class Default(Method):
         self._prior = Prior(self.solver, self.stations > 0)
         self._outliers = Outliers(self.layout, self.tiles, self.solver.support(precision))
         self._shares = self.solver.rough_shares(precision, self.domain)
-        self._active = self.blocks.spread(self.stations > 0)
-        self._descent = Descent(np.zeros(self._prior.shape, np.float32))
-        self._free_field = self._descent.state[: self._prior.rows]
-        self._pull = np.zeros(self._prior.shape, np.float32)
+        self._state = np.zeros(self._prior.shape, np.float32)
+        self._free_field = self._state[: self._prior.rows]
+        coarse = Coarse(self._prior, self.tiles, 1 / float(self.nugget))
+        self._descent = Descent(self._state, coarse, self._prior.rows)
         if start is None:
             self._outliers.guess()
         else:
             self._resume(start)
         self._set_equations()
-        self._pool()
+        self._anchor()
 
     def step(self, history: list[Change]) -> None:
-        """Reweight, unless the weights have settled; then improve the field."""
-        if self._reweights(history):
+        if reweights := self._reweights(history):
             self._outliers.update(self._free_field, self._precision, self._free_baselines)
             self._set_equations()
-        self._descent.advance(self._times, self._scale, self._tail_step, self._residual(), _STEPS)
-        self._pool()
+        self._descent.advance(self._times, _STEPS_WHILE_REWEIGHTING if reweights else _STEPS)
+        self._anchor()
 
     def settled(self, history: list[Change]) -> bool:
-        return not self._reweights(history) and history[-1].field_change < CONVERGED
-
-    def _reweights(self, history: list[Change]) -> bool:
-        """The first step makes a field to judge by. The passes after it end when it is steady.
-
-        They must end: where two neighbours contradict each other and nothing says which is
-        wrong, the clipping drifts from one to the other without settling.
-        """
-        steady = any(change.field_change < WEIGHTS_SETTLED for change in history[2:])
-        return 0 < len(history) <= MOST_REWEIGHTINGS and not steady
+        return not self._reweights(history[:-1]) and history[-1].field_change < CONVERGED
 
     def anomalies(self) -> Floats:
         return ratio(self._pooled(self.baselines), self._precision)
@@ -66,28 +59,38 @@ class Default(Method):
     def values(self) -> tuple[Floats, Floats, Floats]:
         adjusted, raw = self._outliers.adjusted, self.tiles.value
         expected = self._outliers.expected(self._free_field, self._precision, self._free_baselines)
-        clipped = np.nonzero(np.abs(adjusted - raw) > CONVERGED)
-        weight = np.ones_like(raw)
-        kept = ratio(adjusted[clipped] - expected[clipped], raw[clipped] - expected[clipped])
-        weight[clipped] = np.clip(kept, 0, 1)
+        clipped, weight = self._clipped(), np.ones_like(raw)
+        kept, whole = (part.flat[clipped] - expected.flat[clipped] for part in (adjusted, raw))
+        weight.flat[clipped] = np.clip(ratio(kept, whole), 0, 1)
         return adjusted, expected, weight
 
     def warm_start(self) -> WarmStart:
-        adjusted = self._outliers.adjusted.ravel()
-        clipped = np.flatnonzero(np.abs(adjusted - self.tiles.value.ravel()) > CONVERGED)
+        clipped = self._clipped()
         return {
-            "state": self._descent.state,
+            "state": self._state,
             "spread": self._outliers.spread,
             "reliability": self.reliability,
             "clipped": clipped,
-            "adjusted": adjusted[clipped],
+            "adjusted": self._outliers.adjusted.flat[clipped],
         }
 
     def _resume(self, start: WarmStart) -> None:
-        self._descent.state[:] = start["state"]
+        self._state[:] = start["state"]
         self._outliers.spread = np.asarray(start["spread"], float)
         self._outliers.reliability = np.asarray(start["reliability"], float)
-        self._outliers.adjusted.ravel()[np.asarray(start["clipped"], int)] = start["adjusted"]
+        self._outliers.adjusted.flat[np.asarray(start["clipped"], int)] = start["adjusted"]
+
+    def _clipped(self) -> np.ndarray:
+        return np.flatnonzero(self._outliers.adjusted != self.tiles.value)
+
+    def _reweights(self, history: list[Change]) -> bool:
+        """The first iteration makes a field to judge by. The next reweight, until it is steady.
+
+        They must stop: where two neighbours contradict each other and nothing says which is
+        wrong, the clipping drifts from one to the other without settling.
+        """
+        steady = any(change.field_change < WEIGHTS_SETTLED for change in history[2:])
+        return 0 < len(history) <= MOST_REWEIGHTINGS and not steady
 
     def _set_equations(self) -> None:
         """All that depends on the adjusted values and the reliabilities."""
@@ -98,8 +101,11 @@ class Default(Method):
         self._fit_baselines = Baselines(self.layout.pieces.by_cycle, tiles.counts, self.reliability)
         self._sums = tiles.sums(tiles.reports, self._outliers.adjusted)
         self._values = tiles.pool(tiles.reports, self._weight, self._outliers.adjusted)
-        self._scale = np.zeros(self._prior.shape, np.float32)
-        np.divide(self._active, self._precision + self._prior.diagonal, out=self._scale[:rows])
+        residual, scale = np.empty_like(self._state), np.zeros_like(self._state)
+        self._prior.times(self._state, residual, self._precision)
+        residual[:rows] -= self._pooled(self._baselines_under(self._free_field))
+        np.divide(1, self._precision + self._prior.diagonal, out=scale[:rows])
+        self._descent.restart(np.negative(residual, out=residual), scale)
 
     def _baselines_under(self, field: Floats) -> Floats:
         """Rohde et al., eq. 7."""
@@ -108,31 +114,19 @@ class Default(Method):
     def _pooled(self, baselines: Floats) -> Floats:
         """Each site's precision-weighted sum of adjusted values less baselines."""
         pooled = self._values.copy()
-        self.tiles.add_seasons(self.tiles.reports, -self._weight[:, None] * baselines, pooled)
+        self.tiles.add_seasons(self.tiles.reports, -self._weight, baselines, pooled)
         return pooled
 
-    def _residual(self) -> Floats:
-        residual = -self._pull
-        residual[: self._prior.rows] += self._pooled(self._baselines_under(self._free_field))
-        residual[: self._prior.rows] -= self._precision * self._free_field
-        return residual
-
     def _times(self, state: Floats, product: Floats) -> None:
+        """The matrix of the equations, from which the baselines are eliminated."""
         tiles, rows = self.tiles, self._prior.rows
-        self._prior.times(state, product)
-        self._descent.add_product(self._precision, state[:rows], product[:rows])
+        self._prior.times(state, product, self._precision)
         absorbed = self._fit_baselines(tiles.site_sums(tiles.reports, state[:rows]))
-        absorbed *= -self._weight[:, None]
-        tiles.add_seasons(tiles.reports, absorbed, product[:rows])
+        tiles.add_seasons(tiles.reports, -self._weight, absorbed, product[:rows])
 
-    def _tail_step(self, residual: Floats) -> Floats:
-        return self._prior.site_step(residual[self._prior.rows :])
-
-    def _pool(self) -> None:
+    def _anchor(self) -> None:
         """Move each site's normals from the field to the baselines, and take the mean."""
-        state = self._descent.state
-        self._prior.times(state, self._pull)
-        normals = self._prior.normals(state, self._pull, self.layout.in_base & self.reported)
+        normals = self._prior.normals(self._state, self.layout.in_base & self.reported)
         self._free_baselines = self._baselines_under(self._free_field)
         self.baselines = self._free_baselines + normals[self.tiles.site]
         self.field = self._free_field - over_lanes(normals)[self.blocks.site]

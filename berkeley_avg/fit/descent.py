@@ -1,60 +1,64 @@
-"""Conjugate gradients on one large system, whose matrix and right side may drift between calls."""
+"""Conjugate gradients on one large system, a few steps at a time."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from berkeley_avg.arrays import Floats
-from berkeley_avg.lanes import LANES, load, splat, store
+from berkeley_avg.lanes import across, load, splat, store
 from berkeley_avg.threads import compiled, in_threads, shares
 
-_LEAST_SHARE = 8000  # rows that are worth a task
+_LEAST_SHARE = 16_000  # rows that are worth a task
+_SOLVED = 1e-12  # of the first error, or below; further steps would only chase rounding
 
 
 class Descent:
-    """Moves `state`, shape (rows, LANES), towards the solution, and remembers its direction."""
+    """Moves `state`, shape (rows, LANES), towards the solution.
 
-    def __init__(self, state: Floats) -> None:
-        self.state = state
-        self._direction, self._product = np.zeros_like(state), np.zeros_like(state)
-        self._curvature = 1.0
-        self._shares = [slice(*share) for share in shares(np.arange(len(state) + 1), _LEAST_SHARE)]
+    Args:
+        coarse: The preconditioner's other terms: see `Coarse`.
+        field_rows: The leading rows, which have a diagonal preconditioner too.
+    """
 
-    def advance(
+    def __init__(
         self,
-        times: Callable[[Floats, Floats], None],
-        scale: Floats,
-        tail_step: Callable[[Floats], Floats],
-        residual: Floats,
-        steps: int,
+        state: Floats,
+        coarse: Callable[[Floats, Floats], tuple[Floats, Floats]],
+        field_rows: int,
     ) -> None:
-        """Take a fixed number of steps. A tolerance could let a warm start take none.
+        self.state, self._coarse, self._rows = state, coarse, field_rows
+        self._direction, self._product = np.zeros_like(state), np.zeros_like(state)
+        self._sums, self._shift = np.zeros((2, len(state)), np.float32)
+        self._shares = [slice(*share) for share in shares(np.arange(len(state) + 1), _LEAST_SHARE)]
+        self._solved = 0.0
 
-        Args:
-            times: Puts the matrix times its first argument in its second.
-            scale: The diagonal preconditioner, with zeros in the last rows.
-            tail_step: The preconditioner of those rows, from the whole residual.
-            residual: The right side less the matrix times the state. It is overwritten.
+    def restart(self, residual: Floats, scale: Floats) -> None:
+        """Begin on a new system, given its residual and its diagonal preconditioner."""
+        self._residual, self._scale, self._error = residual, scale, np.inf
+        self._move(0)
+
+    def advance(self, times: Callable[[Floats, Floats], None], steps: int) -> None:
+        """Take a fixed number of steps: under a tolerance, a warm start could take none.
+
+        `times` puts the matrix times its first argument in its second.
         """
-        direction, product = self._direction, self._product
-        overlap = self._sum(_move, 0.0, self.state, direction, product, residual, scale)
+        rows, direction = self._rows, self._direction
         for _ in range(steps):
-            tail = tail_step(residual)
-            overlap += np.sum(tail * product[-len(tail) :], dtype=float)
-            self._sum(_turn, -overlap / self._curvature, direction, residual, scale)
-            direction[-len(tail) :] += tail
-            times(direction, product)
-            self._curvature = self._sum(_dot, 1.0, direction, product)
-            if not self._curvature > 1e-20:  # solved to rounding
-                direction[:], product[:], self._curvature = 0, 0, 1.0
+            self._shift[:rows], step = self._coarse(self._sums[:rows], self._residual[rows:])
+            error = self._diagonal_error + np.sum(self._shift * self._sums, dtype=float)
+            error += np.sum(step * self._residual[rows:], dtype=float)
+            self._solved = max(self._solved, _SOLVED * error, _SOLVED)
+            if not error > self._solved:
                 return
-            length = self._sum(_dot, 1.0, direction, residual) / self._curvature
-            overlap = self._sum(_move, length, self.state, direction, product, residual, scale)
+            kept, self._error = error / self._error, error
+            self._sum(_turn, kept, direction, self._residual, self._scale, self._shift)
+            direction[rows:] += step
+            times(direction, self._product)
+            self._move(error / self._sum(_dot, 1, direction, self._product))
 
-    def add_product(self, first: Floats, second: Floats, total: Floats) -> None:
-        """``total += first * second``, on all threads."""
-        self._sum(_add_product, 1.0, first, second, total)
+    def _move(self, length: float) -> None:
+        arrays = self.state, self._direction, self._product, self._residual, self._scale, self._sums
+        self._diagonal_error = self._sum(_move, length, *arrays)
 
     def _sum(self, loop: Callable[..., float], number: float, *arrays: Floats) -> float:
         def task(rows: slice) -> float:
@@ -64,33 +68,18 @@ class Descent:
 
 
 @compiled
-def _across(value: Any) -> float:
-    scratch, total = np.empty((1, LANES), np.float32), 0.0
-    store(scratch, 0, value)
-    for lane in range(LANES):
-        total += scratch[0, lane]
-    return total
-
-
-@compiled
 def _dot(factor: float, first: Floats, second: Floats) -> float:
     total = splat(0)
     for i in range(len(first)):
         total += load(first, i) * load(second, i)
-    return factor * _across(total)
+    return factor * across(total)
 
 
 @compiled
-def _add_product(factor: float, first: Floats, second: Floats, total: Floats) -> float:
-    for i in range(len(first)):
-        store(total, i, load(total, i) + factor * load(first, i) * load(second, i))
-    return 0.0
-
-
-@compiled
-def _turn(kept: float, direction: Floats, residual: Floats, scale: Floats) -> float:
+def _turn(kept: float, direction: Floats, residual: Floats, scale: Floats, shift: Floats) -> float:
     for i in range(len(direction)):
-        store(direction, i, load(scale, i) * load(residual, i) + kept * load(direction, i))
+        step = load(scale, i) * load(residual, i) + shift[i]
+        store(direction, i, step + kept * load(direction, i))
     return 0.0
 
 
@@ -102,12 +91,14 @@ def _move(
     product: Floats,
     residual: Floats,
     scale: Floats,
+    sums: Floats,
 ) -> float:
-    """Take the step, and return the scaled residual's overlap with the product."""
-    overlap = splat(0)
+    """Take the step. Gives the residual's sum in each row, and its scaled square."""
+    error = splat(0)
     for i in range(len(state)):
         store(state, i, load(state, i) + length * load(direction, i))
         rest = load(residual, i) - length * load(product, i)
         store(residual, i, rest)
-        overlap += load(scale, i) * rest * load(product, i)
-    return _across(overlap)
+        sums[i] = across(rest)
+        error += load(scale, i) * rest * rest
+    return float(across(error))

@@ -16,9 +16,13 @@ from berkeley_avg.settings import (
     SPREAD_CAP,
     SPREAD_PRIOR_MONTHS,
 )
-from berkeley_avg.threads import compiled
+from berkeley_avg.threads import compiled, inlined
 
-_DAMPING = 0.75  # two neighbours that are clipped towards each other would otherwise alternate
+# A clipped value drags the field after it, so a pass moves it further than it seems to need. It
+# goes only most of that way, lest two neighbours that are clipped towards each other alternate.
+_DAMPING = 0.8
+_MOST_RELAXATION = 3.0
+_GUESSES = 3
 _FIRST_CLIP = 4.0  # a station's own standard deviations; only a first guess
 _CAPPED_MEAN = chi2.cdf(SPREAD_CAP**2, 3) + SPREAD_CAP**2 * chi2.sf(SPREAD_CAP**2, 1)
 _NEAR_SEASONS = np.maximum(1 - np.abs((np.arange(12)[:, None] - np.arange(12) + 6) % 12 - 6) / 3, 0)
@@ -49,11 +53,11 @@ class Outliers:
 
     def guess(self) -> None:
         """Clip gross errors against the station's own scatter, before they reach the field."""
-        tiles = self._tiles
-        squares = self._by_station(tiles.sums(tiles.reports, np.square(tiles.value)))
-        self.spread = self._pooled(squares)
-        limit = _FIRST_CLIP * self.spread[self._pieces.station]
-        tiles.each(_limit, limit, self.adjusted)
+        for _ in range(_GUESSES + 1):
+            limit = _FIRST_CLIP * self.spread[self._pieces.station]
+            squares = np.zeros_like(limit)
+            self._tiles.each(_limit, limit, self.adjusted, squares)
+            self.spread = self._pooled(self._by_station(squares))
 
     def update(self, field: Floats, precision: Floats, baselines: Floats) -> None:
         """Clip afresh against the packed `field`, then judge spreads and reliabilities again."""
@@ -96,15 +100,18 @@ class Outliers:
 
 
 @compiled
-def _limit(pieces: Ints, offsets: Ints, limit: Floats, tiled: Floats) -> None:
+def _limit(pieces: Ints, offsets: Ints, limit: Floats, tiled: Floats, squares: Floats) -> None:
     scratch = np.empty((1, LANES), np.float32)
     for piece in pieces:
-        most = seasons_as_lanes(limit, piece, scratch)
+        most, total = seasons_as_lanes(limit, piece, scratch), splat(0)
         for tile in range(offsets[piece], offsets[piece + 1]):
-            store(tiled, tile, greatest(least(load(tiled, tile), most), 0 - most))
+            value = greatest(least(load(tiled, tile), most), 0 - most)
+            store(tiled, tile, value)
+            total += value * value
+        add_by_season(total, squares, piece, scratch)
 
 
-@compiled
+@inlined
 def _left_out(
     sites: tuple[Ints, Floats, Floats], tile: int, own: float, anomaly: Floats
 ) -> tuple[Floats, Floats]:
@@ -139,9 +146,15 @@ def _clip(
             own = reliability[piece] / nugget
             expected, variance = _left_out(sites, tile, own, before - baseline)
             misfit = (value - baseline - expected) * load(reports, tile)
-            limit = CLIP_DEVIATIONS * usual * root(variance + nugget)
-            clipped = value - (misfit - greatest(least(misfit, limit), 0 - limit))
-            store(adjusted, tile, before + _DAMPING * (clipped - before))
+            # adjusted − fitted is (adjusted − expected) / gain, so this clips the misfit.
+            gain, fitted = 1 + own * variance, baseline + load(sites[1], sites[0][tile])
+            limit = CLIP_DEVIATIONS * usual * root(variance + nugget) / gain
+            excess = (value - fitted) * load(reports, tile)
+            excess -= greatest(least(excess, limit), 0 - limit)
+            relaxation = greatest(least(_DAMPING * gain, _MOST_RELAXATION), 1)
+            moved = (1 - relaxation) * (value - before) + relaxation * excess
+            moved = least(greatest(moved, least(value - fitted, 0)), greatest(value - fitted, 0))
+            store(adjusted, tile, value - moved)
             total += least(misfit * misfit / (variance + nugget), cap)
         add_by_season(total, squares, piece, scratch)
 

@@ -15,9 +15,9 @@ from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.fit.pieces import Pieces
 from berkeley_avg.kriging.blocks import Blocks
 from berkeley_avg.lanes import LANES, load, splat, store
-from berkeley_avg.threads import compiled, in_threads, shares
+from berkeley_avg.threads import compiled, in_threads, inlined, shares
 
-_LEAST_SHARE = 4000  # tiles that are worth a task
+_LEAST_SHARE = 8000  # tiles that are worth a task
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,14 +98,16 @@ class Tiles:
         self.each(_pool, self.row, weights, factor, tiled, packed)
         return packed
 
-    def add_seasons(self, weights: Floats | Bools, seasons: Floats, packed: Floats) -> None:
-        """Add weights × the piece's value for the season, shape (pieces, 12), to `packed`."""
-        self.each(_add_seasons, self.row, weights, seasons, packed)
+    def add_seasons(
+        self, weights: Floats | Bools, factor: Floats, seasons: Floats, packed: Floats
+    ) -> None:
+        """Add weights × the piece's factor × its `seasons`, shape (pieces, 12), to `packed`."""
+        self.each(_add_seasons, self.row, weights, factor, seasons, packed)
 
     def strength(self, weights: Floats | Bools, factor: Floats) -> Floats:
         """The packed sum over each site's tiles of weights × the piece's factor."""
         packed = self.blocks.zeros()
-        self.add_seasons(weights, np.repeat(factor[:, None], 12, axis=1), packed)
+        self.add_seasons(weights, factor, np.ones((len(factor), 12)), packed)
         return packed
 
     def seasonal(self, seasons: Floats) -> Floats:
@@ -135,7 +137,7 @@ def over_lanes(seasons: Floats) -> Floats:
     return np.tile(seasons.astype(np.float32), LANES // 12)
 
 
-@compiled
+@inlined
 def seasons_as_lanes(seasons: Floats, row: int, scratch: Floats) -> Any:
     """A row of an array of shape (rows, 12), repeated for each year."""
     for year in range(LANES // 12):
@@ -144,7 +146,7 @@ def seasons_as_lanes(seasons: Floats, row: int, scratch: Floats) -> Any:
     return load(scratch, 0)
 
 
-@compiled
+@inlined
 def add_by_season(value: Any, seasons: Floats, row: int, scratch: Floats) -> None:
     """Add the lanes of each year to a row of an array of shape (rows, 12)."""
     store(scratch, 0, value)
@@ -185,11 +187,17 @@ def _pool(
 
 @compiled
 def _add_seasons(
-    pieces: Ints, offsets: Ints, row: Ints, weights: Floats, seasons: Floats, packed: Floats
+    pieces: Ints,
+    offsets: Ints,
+    row: Ints,
+    weights: Floats,
+    factor: Floats,
+    seasons: Floats,
+    packed: Floats,
 ) -> None:
     scratch = np.empty((1, LANES), np.float32)
     for piece in pieces:
-        value = seasons_as_lanes(seasons, piece, scratch)
+        value = factor[piece] * seasons_as_lanes(seasons, piece, scratch)
         for tile in range(offsets[piece], offsets[piece + 1]):
             store(packed, row[tile], load(packed, row[tile]) + load(weights, tile) * value)
 

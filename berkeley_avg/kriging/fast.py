@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.geometry.sphere import km_to_chord
 from berkeley_avg.kriging.blocks import Blocks
 from berkeley_avg.kriging.kernel import Kernel
 from berkeley_avg.kriging.neighbours import coarse_to_fine, nearest_earlier
@@ -18,6 +19,7 @@ from berkeley_avg.threads import compiled
 
 _NEIGHBOURS = 20  # earlier sites in each row of the whitener
 _SUPPORTERS = 16  # nearest sites that give a site's variance without it
+_ABSENT_KM = 1000  # how far off a site that never reports seems, in that choice
 _TOLERANCE = 5e-3  # of the error's energy norm, before one last correction
 _INNER_TOLERANCE = 1e-3
 _MOST_STEPS = 500
@@ -66,9 +68,12 @@ class FastSolver(Solver):
     def _support(self, block: int, precision: Floats) -> Floats:
         sites = self._sites(block)
         count = min(_SUPPORTERS + 1, len(sites))
-        near = KDTree(self.vectors[sites]).query(self.vectors[sites], range(1, count + 1))[1]
+        # A site that often lacks a report is put farther off, in a fourth dimension.
+        lacking = 1 - (precision > 0).sum(axis=1) / max(precision.any(axis=0).sum(), 1)
+        places = np.column_stack([self.vectors[sites], lacking * km_to_chord(_ABSENT_KM)])
+        near = KDTree(places).query(places * [1, 1, 1, 0], range(1, count + 1))[1]
         itself = near == np.arange(len(sites))[:, None]
-        itself[~itself.any(axis=1), -1] = True  # hidden among many that coincide
+        itself[~itself.any(axis=1), -1] = True  # or else the farthest is left out
         others = near[~itself].reshape(len(sites), count - 1)
         support = np.empty_like(precision)
         _condition(self.covariance, sites, others, precision, support)

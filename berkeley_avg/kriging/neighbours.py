@@ -3,7 +3,7 @@
 import numpy as np
 
 from berkeley_avg.arrays import Floats, Ints
-from berkeley_avg.threads import compiled
+from berkeley_avg.threads import compiled, inlined
 
 
 def coarse_to_fine(vectors: Floats) -> Ints:
@@ -21,7 +21,7 @@ def nearest_earlier(vectors: Floats, rank: Ints, count: int) -> Ints:
     return np.where(found < 0, -1, order[found])[np.argsort(order)]
 
 
-@compiled
+@inlined
 def _squares(points: Floats, centre: int, count: int, squares: Floats) -> None:
     """Squared chords from one of the points, shape (3, points), to the first `count`."""
     x, y, z = points[0, centre], points[1, centre], points[2, centre]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from berkeley_avg.arrays import Floats
-from berkeley_avg.threads import compiled
+from berkeley_avg.threads import inlined
 
 
-@compiled
+@inlined
 def factor_in_place(matrix: Floats, order: int) -> None:
     """Replace a leading lower triangle by its Cholesky factor, with the diagonal inverted."""
     for j in range(order):
@@ -17,7 +17,7 @@ def factor_in_place(matrix: Floats, order: int) -> None:
             matrix[i, j] = 1 / np.sqrt(max(rest, 1e-12)) if i == j else rest * matrix[j, j]
 
 
-@compiled
+@inlined
 def forward(factor: Floats, order: int, vector: Floats) -> None:
     """Replace `vector` by L⁻¹ vector."""
     for i in range(order):
@@ -27,7 +27,7 @@ def forward(factor: Floats, order: int, vector: Floats) -> None:
         vector[i] = rest * factor[i, i]
 
 
-@compiled
+@inlined
 def backward(factor: Floats, order: int, vector: Floats) -> None:
     """Replace `vector` by L⁻ᵀ vector."""
     for i in range(order - 1, -1, -1):

@@ -51,7 +51,7 @@ class Solver(ABC):
         reach = self.reach(domain)
         shares = np.maximum(precision * (reach - self.smooth(precision, reach)), 0)
         shares = self.covering(shares, precision)
-        return shares / self.blocks.spread(np.maximum(self.blocks.total(shares), LEAST_COVERAGE))
+        return shares / np.maximum(self.blocks.spread(self.blocks.total(shares)), LEAST_COVERAGE)
 
     def covering(self, shares: Floats, precision: Floats) -> Floats:
         """Shares, made equal in a month whose reports say nothing about the domain."""

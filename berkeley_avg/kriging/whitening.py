@@ -16,7 +16,7 @@ import scipy.sparse
 from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.kriging.small import backward, factor_in_place
 from berkeley_avg.lanes import load, splat, store
-from berkeley_avg.threads import compiled
+from berkeley_avg.threads import compiled, inlined
 
 JITTER = 1e-3
 """Added to K's diagonal, as a share of it, so that sites may coincide."""
@@ -86,6 +86,11 @@ class Whitener:
         multiply(self.columns, whitened, product)
         return product
 
+    def coefficients(self, field: Floats) -> Floats:
+        """K⁻¹ times a field less its best constant, for shape (sites, columns)."""
+        whitened = self._matrix @ field
+        return self._matrix.T @ (whitened - np.outer(self.constant, self.constant @ whitened))
+
     def covariance_times(self, field: Floats) -> Floats:
         """K field, for shape (sites, LANES)."""
         product = field.copy()
@@ -98,7 +103,7 @@ def _typed(offsets: Ints, columns: Ints, entries: Floats) -> Rows:
     return offsets.astype(np.uint32), columns.astype(np.uint32), entries.astype(np.float32)
 
 
-@compiled
+@inlined
 def row_times(rows: Rows, row: int, field: Floats) -> Any:
     """One row of a sparse matrix times a field of shape (sites, LANES)."""
     offsets, columns, entries = rows

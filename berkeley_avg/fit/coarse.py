@@ -1,0 +1,73 @@
+"""Steps along the few directions in which a diagonal preconditioner makes little headway.
+
+Pieces have free baselines, so the data hardly resist a slow drift of the whole field, or of one
+site's field together with its slow change. Each of these has a small matrix that is inverted once.
+The sites' terms, which are smooth in space, are stepped with the kernel itself.
+"""
+
+import numpy as np
+import scipy.sparse
+
+from berkeley_avg.arrays import Floats
+from berkeley_avg.fit.prior import Prior
+from berkeley_avg.fit.tiles import Tiles
+from berkeley_avg.lanes import LANES
+
+
+class Coarse:
+    """The preconditioner's other terms. `precision` is that of an ordinary report."""
+
+    def __init__(self, prior: Prior, tiles: Tiles, precision: float) -> None:
+        self._prior, self._blocks = prior, tiles.blocks
+        counts = precision * np.count_nonzero(tiles.reports, axis=1)
+        shape = len(tiles.site), len(tiles.blocks)
+        pieces = scipy.sparse.csr_array(
+            (counts, self._blocks.block[tiles.row], tiles.offsets), shape
+        )
+        absorbed = scipy.sparse.diags_array(np.maximum(pieces.sum(axis=1), 1) ** -0.5) @ pieces
+        drift = np.diag(pieces.sum(axis=0)) - (absorbed.T @ absorbed).toarray()
+        self._drift = np.linalg.pinv(drift, 1e-10, hermitian=True)
+        self._own_change = np.linalg.inv(self._resistance(tiles, pieces, absorbed)).astype(
+            np.float32
+        )
+        self._terms = self._inverse_gram()
+
+    def __call__(self, sums: Floats, residual: Floats) -> tuple[Floats, Floats]:
+        """From the residual's sum over each packed row, and its rows for the sites' terms:
+        a shift for each packed row, and a step for the terms."""
+        blocks, prior = self._blocks, self._prior
+        table = np.zeros(blocks.holds.shape, np.float32)
+        table[blocks.block, blocks.site] = sums
+        pushed = table.T @ prior.cosines + residual[:, prior.slow]
+        change = np.einsum("sij,sj->si", self._own_change, pushed)
+        drift = self._drift @ table.sum(axis=1, dtype=float)
+        shift = prior.cosines @ change.T + drift.astype(np.float32)[:, None]
+        step = prior.whitener.covariance_times(residual) @ self._terms
+        step[:, prior.slow] += change
+        return shift[blocks.block, blocks.site], step
+
+    def _resistance(
+        self, tiles: Tiles, pieces: scipy.sparse.csr_array, absorbed: scipy.sparse.csr_array
+    ) -> Floats:
+        """How data and prior resist a site's slow change, shape (sites, cosines, cosines)."""
+        cosines, count = self._prior.cosines.astype(float), len(tiles.site)
+        by_site = scipy.sparse.csr_array((np.ones(count), (tiles.site, np.arange(count))))
+        reports, means = by_site @ pieces, absorbed @ cosines
+        rows = [
+            reports @ (cosines * cosine[:, None]) - by_site @ (means * mean[:, None])
+            for cosine, mean in zip(cosines.T, means.T, strict=True)
+        ]
+        prior = self._prior.whitener.diagonal[:, None, None] * np.eye(len(rows))
+        return np.stack(rows, axis=1) + prior
+
+    def _inverse_gram(self) -> Floats:
+        """The inverse of the precision between one site's terms, as if all sites were alike."""
+        count = self._prior.slow.stop
+        terms = np.zeros((len(self._blocks), LANES, count))
+        terms[:, np.arange(LANES), np.arange(LANES) % 12] = 1
+        terms[:, :, 12:] = self._prior.cosines[:, None]
+        weight = self._prior.active * np.sqrt(self._blocks.holds.mean(axis=1, keepdims=True))
+        terms = terms.reshape(-1, count)
+        inverse = np.zeros((LANES, LANES), np.float32)
+        inverse[:count, :count] = np.linalg.inv(terms.T * weight.ravel() @ terms + np.eye(count))
+        return inverse
