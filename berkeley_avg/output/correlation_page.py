@@ -91,7 +91,7 @@ def _band_section(fit: CorrelationFit) -> Section:
     figures, tables = [], []
     for axis, bands in fit.bands.groupby("axis"):
         named = _NAMED[str(axis)]
-        names = [f"{named(band.start)}–{named(band.end)}" for band in bands.itertuples()]
+        names = [f"{named(band.start, 0)}–{named(band.end, 0)}" for band in bands.itertuples()]
         caption = "Fits to the pairs that have both stations in the band."
         figures.append(Figure(_band_chart(fit, bands, names), f"By {axis}", caption, half=True))
         frame = pd.DataFrame(

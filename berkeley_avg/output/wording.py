@@ -34,12 +34,12 @@ def month_name(month_number: int) -> str:
     return f"{MONTH_NAMES[month_number % 12]} {month_number // 12}"
 
 
-def latitude(degrees: float, decimals: int = 0) -> str:
+def latitude(degrees: float, decimals: int = 2) -> str:
     """Such as "52°N"."""
-    return f"{abs(degrees):.{decimals}f}°{'N' if degrees > 0 else 'S' if degrees < 0 else ''}"
+    return f"{round(abs(degrees), decimals):g}°{'N' if degrees > 0 else 'S' if degrees < 0 else ''}"
 
 
-def longitude(degrees: float, decimals: int = 0) -> str:
+def longitude(degrees: float, decimals: int = 2) -> str:
     """Such as "13°E"."""
     side = "" if abs(degrees) in (0, 180) else "E" if degrees > 0 else "W"
-    return f"{abs(degrees):.{decimals}f}°{side}"
+    return f"{round(abs(degrees), decimals):g}°{side}"

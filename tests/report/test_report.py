@@ -91,7 +91,12 @@ CASES = {
     "missing months": (with_gap, {}, "Trend, 1951–1990", "nan"),
     "one station": (lambda n: n.keep(n.owner() == 2, "cut"), {}, "at 1 station,", "Sizes of"),
     "anomalies": (lambda n: replace(n, absolute=False), {}, "no climatology", "Absolute"),
-    "daily highs": (as_maxima, {}, "Maximum temperature of", "Temperature of"),
+    "daily highs": (
+        as_maxima,
+        {},
+        "Maximum temperature of the land at 50°N–52°N, 9°E–11°E",
+        "Temperature of",
+    ),
     "no cuts": (None, {"scalpel": False}, "were not cut", "Sizes of"),
     "all land": (None, {"domain": "land"}, "around 10 stations", "Global"),
     "other back end": (None, {"backend": "grid"}, "by the grid method", "by kriging"),

@@ -126,7 +126,7 @@ class StationRecord:
         """The position and, if known, the elevation."""
         row = self.row
         height = f", {wording.number(row['elevation'], 0)} m" if pd.notna(row["elevation"]) else ""
-        return f"{wording.latitude(row['lat'], 2)}, {wording.longitude(row['lon'], 2)}{height}"
+        return f"{wording.latitude(row['lat'])}, {wording.longitude(row['lon'])}{height}"
 
     def _cut_dates(self, figure: go.Figure) -> np.ndarray:
         return charts.month_axis(figure, _month_numbers(self.breaks))

@@ -1,5 +1,6 @@
 """What a reader must learn first about a run, on its page or in a notebook."""
 
+import re
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
@@ -7,13 +8,14 @@ import numpy as np
 
 from berkeley_avg.output.figures.history import History
 from berkeley_avg.output.page import Fact
-from berkeley_avg.output.wording import counted, number, percent, span
+from berkeley_avg.output.wording import counted, latitude, longitude, number, percent, span
 from berkeley_avg.settings import LITTLE_COVERAGE
 
 if TYPE_CHECKING:
     from berkeley_avg.result import Result
 
 
+_TAKES_ARTICLE = re.compile(r"^United |Republic|Islands$|^(Netherlands|Philippines|Bahamas)$")
 _QUANTITIES = {"TMAX": "maximum temperature", "TMIN": "minimum temperature"}
 
 
@@ -91,9 +93,14 @@ def warnings(result: "Result") -> list[str]:
 def _area(result: "Result") -> str:
     name = result.domain.name
     if name.startswith("box:"):
-        return f"the land in the box {name.removeprefix('box:').replace(',', ', ')}"
+        south, north, west, east = map(float, name[4:].replace("−", "-").split(","))
+        west, east = ((lon + 180) % 360 - 180 for lon in (west, east))
+        sides = f", {longitude(west)}–{longitude(east)}" * (west != east)
+        return f"the land at {latitude(south)}–{latitude(north)}{sides}"
     if name.endswith("Hemisphere"):
         return f"the {name}’s land"
+    if _TAKES_ARTICLE.search(name):
+        return f"the {name}"
     return {"land": "the Earth’s land", "globe": "the globe"}.get(name, PurePath(name).name)
 
 
