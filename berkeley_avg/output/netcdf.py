@@ -29,6 +29,7 @@ _COMPRESSED: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
 _BLOCK = (120, 180, 360)  # months, rows and columns in memory at once
 _CHUNK = (12, 90, 180)  # divides _BLOCK, so that each chunk is written once
 _FIELD_CHUNK = (2000, 120)
+_MISSING = -32767
 _SPACE = ("latitude", "longitude")
 
 Blocks = list[tuple[tuple[slice, slice], Samples]]
@@ -37,11 +38,8 @@ Blocks = list[tuple[tuple[slice, slice], Samples]]
 def write_field(result: "Result", path: Path) -> None:
     """Write field.nc."""
     dataset = result.field.copy()
-    steps = {"anomaly": ANOMALY_STEP, "coverage": COVERAGE_STEP}
-    for name, step in steps.items():
-        dataset[name].data = _round(dataset[name].to_numpy().copy(), step)
-        chunks = tuple(np.minimum(_FIELD_CHUNK, dataset[name].shape))
-        dataset[name].encoding = {**_COMPRESSED, "chunksizes": chunks}
+    dataset["anomaly"] = _packed(dataset["anomaly"].variable, ANOMALY_STEP)
+    dataset["coverage"] = _packed(dataset["coverage"].variable, COVERAGE_STEP)
     with _writing():
         _write(dataset, path)
 
@@ -155,6 +153,17 @@ def _round(values: Floats, step: float) -> Floats:
     np.rint(values, out=values)
     values *= step
     return values
+
+
+def _packed(variable: xr.Variable, step: float) -> xr.Variable:
+    """As 16-bit multiples of `step`, or of a larger one if need be: half as much to compress."""
+    values = variable.to_numpy()
+    largest = max(np.nanmax(values), -np.nanmin(values))
+    scale = np.float32(max(step, largest / (-_MISSING - 1)))
+    whole = np.fmax(np.rint(values / scale), _MISSING).astype(np.int16)
+    attributes = variable.attrs | {"scale_factor": scale, "_FillValue": np.int16(_MISSING)}
+    encoding = _COMPRESSED | {"chunksizes": tuple(np.minimum(_FIELD_CHUNK, values.shape))}
+    return xr.Variable(variable.dims, whole, attributes, encoding)
 
 
 def _write(dataset: xr.Dataset, path: Path) -> None:

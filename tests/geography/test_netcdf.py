@@ -2,6 +2,7 @@ import subprocess
 import sys
 import tracemalloc
 from dataclasses import replace
+from types import SimpleNamespace
 
 import netCDF4
 import numpy as np
@@ -54,6 +55,13 @@ def test_the_stored_field_is_the_results_and_gives_the_series(result, folder):
     assert anomaly == pytest.approx(monthly["anomaly"].to_numpy(), abs=0.001)
     absolute = anomaly + normals[monthly["month"] - 1]
     assert absolute == pytest.approx(monthly["absolute"].to_numpy(), abs=0.001)
+
+
+def test_missing_and_huge_anomalies_survive_packing(result, tmp_path):
+    field = result.field.copy(deep=True)
+    field["anomaly"][0, :3] = [np.nan, 500, -500]
+    netcdf.write_field(SimpleNamespace(field=field), tmp_path / "field.nc")
+    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "field.nc"), field, atol=0.008)
 
 
 @pytest.mark.parametrize("degrees", [1, 5, 7, 30])

@@ -72,3 +72,11 @@ def test_a_typo_gets_a_suggestion(cli, folder):
     outcome = cli("regional", folder, "Austrailia")
     assert (outcome.status, outcome.out) == (2, "")
     assert "Did you mean Australia" in outcome.err
+
+
+def test_a_region_has_uncertainty_where_the_run_has_it(world):
+    result = ba.reconstruct(world.network, scalpel=False, uncertainty=True)
+    table = result.regional("Canada")
+    assert list(table) == list(result.monthly)
+    assert np.array_equal(table["uncertainty"] > 0, table["anomaly"].notna())
+    assert table["uncertainty"].median() > result.monthly["uncertainty"].median()
