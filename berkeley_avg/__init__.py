@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from berkeley_avg.comparison.comparing import compare
     from berkeley_avg.kriging.correlation import Correlation
     from berkeley_avg.kriging.correlation_fit import fit_correlation
     from berkeley_avg.network import Network
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "Network",
     "Result",
+    "compare",
     "fit_correlation",
     "load",
     "read",
@@ -37,6 +39,7 @@ _HOMES = {
     "InputError": "data_prep.errors",
     "Network": "berkeley_avg.network",
     "Result": "berkeley_avg.result",
+    "compare": "berkeley_avg.comparison.comparing",
     "fit_correlation": "berkeley_avg.kriging.correlation_fit",
     "load": "berkeley_avg.output.run_folder",
     "read": "berkeley_avg.reading",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from berkeley_avg.arrays import Bools, Floats, Ints
+from data_prep.errors import InputError
 
 
 def _no_changes() -> pd.DataFrame:
@@ -64,6 +65,25 @@ class Network:
     def owner(self) -> Ints:
         """The row in `stations` of each value."""
         return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.offsets))
+
+    def between(self, start: int | None, end: int | None) -> "Network":
+        """The values from the year `start` to the year `end`. None sets no limit."""
+        first, last = int(self.month.min()) // 12, int(self.month.max()) // 12
+        start, end = (
+            first if start is None else max(start, first),
+            last if end is None else min(end, last),
+        )
+        if (start, end) == (first, last):
+            return self
+        if (
+            start > end
+            or not (inside := (self.month >= 12 * start) & (self.month < 12 * end + 12)).any()
+        ):
+            raise InputError(
+                f"No value lies in the years asked for: the input runs from {first} to {last}. "
+                "Change --start or --end."
+            )
+        return self.keep(inside, "outside the years asked for")
 
     def keep(self, values: Bools, reason: str) -> "Network":
         """The network with only these values, and the rest counted under `reason`.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from berkeley_avg import record
-from berkeley_avg.arrays import Bools, Floats
+from berkeley_avg.arrays import Floats
 from berkeley_avg.averaging import WHOLE_EARTH, backend_for, kriging_for
 from berkeley_avg.backends.base import weighted_mean
 from berkeley_avg.fit.estimate import Fit, estimate
@@ -16,7 +16,6 @@ from berkeley_avg.fit.problem import Problem
 from berkeley_avg.geometry.regions import domain_of
 from berkeley_avg.memory import check_memory
 from berkeley_avg.network import Network
-from berkeley_avg.panel import Panel
 from berkeley_avg.progress import Progress, Stopwatch, silent
 from berkeley_avg.result import Result
 from berkeley_avg.scalpel import find_cuts
@@ -74,7 +73,7 @@ def fit_network(network: Network, settings: Settings, progress: Progress = silen
         )
     domain = domain_of(settings.domain)
     backend_for(settings, kriging_for(settings, domain))  # refuses bad options before the work
-    network = _in_period(network, settings)
+    network = network.between(settings.start, settings.end)
     check_memory(network, settings)
     if settings.scalpel:
         cuts = find_cuts(network, settings.correlation, progress)
@@ -83,55 +82,45 @@ def fit_network(network: Network, settings: Settings, progress: Progress = silen
     return estimate(Problem(network, cuts, settings, domain), progress=progress)
 
 
-def _in_period(network: Network, settings: Settings) -> Network:
-    first, last = network.month.min() // 12, network.month.max() // 12
-    start = first if settings.start is None else max(settings.start, first)
-    end = last if settings.end is None else min(settings.end, last)
-    if (start, end) == (first, last):
-        return network
-    inside = (network.month >= 12 * start) & (network.month < 12 * (end + 1))
-    if not inside.any():
-        raise InputError(
-            f"No value lies in the years asked for: the input runs from {first} to {last}. "
-            "Change --start or --end."
-        )
-    return network.keep(inside, "outside the years asked for")
+def anomaly_of(fit: Fit, mean: Floats, coverage: Floats) -> tuple[Floats, Floats]:
+    """A back end's mean as it is reported, and the base-period level that was taken off it.
+
+    A region has no mean in months with only a small part of the best coverage that it ever has.
+    """
+    level = np.nan_to_num(normals(mean, fit.panel.first_month, fit.base))[fit.panel.months % 12]
+    least = 0 if fit.problem.domain.name in WHOLE_EARTH else REGION_CONSTRAINED * coverage.max()
+    return np.where(coverage > least, mean - level, np.nan), level
 
 
 def _averaged(fit: Fit, progress: Progress) -> Result:
-    settings = fit.problem.settings
+    settings, domain = fit.problem.settings, fit.problem.domain
     progress("Averaging", 0, 0)
-    coverage = fit.kriging.mean_coverage(fit.panel)
-    weights = backend_for(settings, fit.kriging).weights(fit.panel)
-    mean = weighted_mean(weights, fit.panel)
-    level = np.nan_to_num(normals(mean, fit.panel.first_month, fit.base))[fit.panel.months % 12]
-    mean = np.where(_constrained(fit, coverage), mean - level, np.nan)
+    backend, coverage = backend_for(settings, fit.kriging), fit.kriging.mean_coverage(fit.panel)
+    weights = backend.weights(fit.panel)
+    mean, level = anomaly_of(fit, weighted_mean(weights, fit.panel), coverage)
     if np.isnan(mean).all():
         raise InputError(
-            f"The stations say nothing about {fit.problem.domain.name} with the back end "
+            f"The stations say nothing about {domain.name} with the back end "
             f"{settings.backend}: none is near enough. Choose another --domain or --backend."
         )
-    panel: Panel = replace(fit.panel, value=fit.panel.value - level.astype(np.float32))
+    panel = replace(fit.panel, value=fit.panel.value - level.astype(np.float32))
     progress("Fitting the climatology", 0, 0)
     climatology = fit.climatology()
     progress("Tabulating stations", 0, 0)
     stations, breaks = fit.stations(weights), fit.breaks()
+    progress("Kriging the field", 0, 0)
+    stored = backend is fit.kriging and settings.method == "default"
     return Result(
-        settings,
-        record.describe(fit, mean, coverage, len(breaks)),
-        stations,
-        breaks,
-        fit.kriging,
-        panel,
-        mean,
-        coverage,
-        climatology,
-        fit.observations(),
+        settings=settings,
+        record=record.describe(fit, mean, coverage, len(breaks)),
+        stations=stations,
+        breaks=breaks,
+        domain=domain,
+        panel=panel,
+        mean=mean,
+        mean_coverage=coverage,
+        climatology=climatology,
+        values=fit.observations(),
+        coverage=fit.kriging.coverage(panel),
+        kriged=fit.kriging.expansion(panel, mean) if stored else None,
     )
-
-
-def _constrained(fit: Fit, coverage: Floats) -> Bools:
-    """The months with a mean. A region needs a part of the best coverage that it ever has."""
-    if fit.problem.domain.name in WHOLE_EARTH:
-        return coverage > 0
-    return coverage > REGION_CONSTRAINED * coverage.max()

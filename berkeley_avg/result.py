@@ -14,15 +14,21 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from berkeley_avg.arrays import Floats
-from berkeley_avg.averaging import annual_table, backend_for, monthly_table, stations_in
+from berkeley_avg.averaging import (
+    annual_table,
+    backend_for,
+    kriging_for,
+    monthly_table,
+    stations_in,
+)
 from berkeley_avg.backends.base import Surface
-from berkeley_avg.backends.kriging import Kriging
 from berkeley_avg.fit.climatology import Climatology
 from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.geometry.regions import domain_of
+from berkeley_avg.kriging.kernel import Expansion
 from berkeley_avg.panel import Panel
 from berkeley_avg.progress import Progress, silent
-from berkeley_avg.series import rebase
+from berkeley_avg.rebased import Rebased
 from berkeley_avg.settings import REGION_CONSTRAINED, Settings
 from berkeley_avg.uncertainty.ensemble import Ensemble
 from berkeley_avg.uncertainty.intervals import Intervals
@@ -47,18 +53,22 @@ class Result:
         panel: The sites' anomalies, from which every mean and field follows.
         mean, mean_coverage: The domain's anomaly and coverage on the panel's months.
         values: The table of ``observations.parquet``, or where it is stored.
+        coverage: The share of the weather at any place that the stations constrain.
+        kriged: The back end's surface, if it is of a kind that is stored.
     """
 
     settings: Settings
     record: dict[str, Any]
     stations: pd.DataFrame
     breaks: pd.DataFrame
-    kriging: Kriging
+    domain: Domain
     panel: Panel
     mean: Floats
     mean_coverage: Floats
     climatology: Climatology | None
     values: pa.Table | Path
+    coverage: Expansion
+    kriged: Expansion | None
     ensemble: Ensemble | None = None
 
     def __repr__(self) -> str:
@@ -71,11 +81,6 @@ class Result:
         from berkeley_avg.output.summary import summary_html
 
         return summary_html(self)
-
-    @property
-    def domain(self) -> Domain:
-        """What the mean is taken over."""
-        return self.kriging.domain
 
     @cached_property
     def monthly(self) -> pd.DataFrame:
@@ -118,12 +123,11 @@ class Result:
     @cached_property
     def surface(self) -> Surface:
         """The anomaly at any place."""
-        return backend_for(self.settings, self.kriging).surface(self.panel, self.mean)
-
-    @cached_property
-    def coverage(self) -> Surface:
-        """The share of the weather at any place that the stations constrain."""
-        return self.kriging.coverage(self.panel)
+        surface: Surface | None = self.kriged
+        if surface is None:
+            backend = backend_for(self.settings, kriging_for(self.settings, self.domain))
+            surface = backend.surface(self.panel, self.mean)
+        return Rebased(surface, self.panel.first_month, len(self.mean), self.record["base"])
 
     def regional(self, region: str | os.PathLike[str]) -> pd.DataFrame:
         """The mean of the field over a region, with the columns of `monthly`. Nothing is refitted.
@@ -186,7 +190,6 @@ class Result:
         """The field's mean where it is constrained, and the coverage."""
         coverage = domain.area @ self.coverage(domain.lat, domain.lon)
         mean = domain.area @ self.surface(domain.lat, domain.lon)
-        mean = rebase(mean, self.panel.first_month, self.record["base"])
         return np.where(coverage < REGION_CONSTRAINED, np.nan, mean), coverage
 
     def _normals(self, domain: Domain) -> Floats:

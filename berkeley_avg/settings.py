@@ -56,11 +56,11 @@ LEAST_SPREAD = 0.1
 PEER_SITES = 12
 """``default``: the nearest sites, among which a piece's reliability is judged."""
 
-WEIGHTS_SETTLED = 0.003
-"""``default``: the field's root-mean-square change in °C at which reweighting ends."""
+REWEIGHTINGS = 6
+"""``default``: passes of clipping and reliability; half as many from a warm start.
 
-MOST_REWEIGHTINGS = 15
-"""``default``: the passes after which it ends in any case."""
+Their number is fixed. Where two neighbours contradict each other and nothing says which is wrong,
+further passes drift from one to the other without settling, and change nothing else."""
 
 SLOW_CHANGE = 0.15
 """``default``: the variance that a region's own climate gains in a century, as a share of that of

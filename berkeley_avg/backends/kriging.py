@@ -61,15 +61,18 @@ class Kriging(Backend):
         return normalised(self._equations(panel).shares)
 
     def surface(self, panel: Panel, mean: Floats) -> Surface:
+        return self.expansion(panel, mean)
+
+    def expansion(self, panel: Panel, mean: Floats) -> Expansion:
+        """The mean plus the kriged weather (eqs. 13 and 17)."""
         equations = self._equations(panel)
         return equations.expand(equations.solve(departures(panel, mean)), mean)
 
-    def coverage(self, panel: Panel) -> Surface:
+    def coverage(self, panel: Panel) -> Expansion:
         """F, the share of the weather at a place that the reports constrain (eq. 16)."""
         equations = self._equations(panel)
         ones = equations.solve(panel.present.astype(np.float32))
-        level = np.zeros(len(panel.months))
-        return _Share(Expansion(equations.solver.kernel, panel.vectors, ones, level))
+        return Expansion.of_shares(equations.solver.kernel, panel.vectors, ones)
 
     def mean_coverage(self, panel: Panel) -> Floats:
         """The mean of F over the domain (eq. 18), shape (months,)."""
@@ -103,14 +106,3 @@ def normalised(shares: Floats) -> Floats:
     total = shares.sum(axis=0, dtype=float)
     scale = np.divide(1, total, out=np.zeros_like(total), where=total > LEAST_COVERAGE)
     return shares * scale.astype(np.float32)
-
-
-@dataclass(frozen=True)
-class _Share:
-    """A surface held between 0 and 1, which kriging oversteps a little."""
-
-    surface: Surface
-
-    def __call__(self, lat: Floats, lon: Floats, months: slice = slice(None), /) -> Floats:
-        values = self.surface(lat, lon, months)
-        return np.clip(values, 0, 1, out=values)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from berkeley_avg import record, series
+from berkeley_avg import record
 from berkeley_avg.arrays import Floats
 from berkeley_avg.backends.cells import CELL_DEGREES
 from berkeley_avg.comparison.gridded import read_gridded
@@ -15,7 +15,7 @@ from berkeley_avg.fit.estimate import Fit
 from berkeley_avg.geometry.land import land_fraction
 from berkeley_avg.network import Network
 from berkeley_avg.panel import Panel
-from berkeley_avg.pipeline import _constrained, fit_network
+from berkeley_avg.pipeline import anomaly_of, fit_network
 from berkeley_avg.progress import Progress
 from berkeley_avg.settings import Settings
 from data_prep.errors import InputError
@@ -39,9 +39,7 @@ class Anomalies:
         """A back end's mean as ``run`` would give it. That of a grid stays as it is."""
         if self.fit is None or self.coverage is None:
             return mean
-        first = self.panel.first_month
-        level = np.nan_to_num(series.normals(mean, first, self.fit.base))[self.panel.months % 12]
-        return np.where(_constrained(self.fit, self.coverage), mean - level, np.nan)
+        return anomaly_of(self.fit, mean, self.coverage)[0]
 
 
 def anomalies_of(source: Network | GridSource, settings: Settings, progress: Progress) -> Anomalies:

@@ -17,7 +17,7 @@ from berkeley_avg.fit.outliers import Outliers
 from berkeley_avg.fit.prior import Prior
 from berkeley_avg.fit.problem import Problem
 from berkeley_avg.fit.tiles import over_lanes
-from berkeley_avg.settings import CONVERGED, MOST_REWEIGHTINGS, WEIGHTS_SETTLED
+from berkeley_avg.settings import CONVERGED, REWEIGHTINGS
 
 _STEPS = 10  # of conjugate gradients in an iteration
 _STEPS_WHILE_REWEIGHTING = 5  # a change of weights acts nearby, which takes few
@@ -36,6 +36,7 @@ class Default(Method):
         self._free_field = self._state[: self._prior.rows]
         coarse = Coarse(self._prior, self.tiles, 1 / float(self.nugget))
         self._descent = Descent(self._state, coarse, self._prior.rows)
+        self._passes = REWEIGHTINGS if start is None else REWEIGHTINGS // 2
         if start is None:
             self._outliers.guess()
         else:
@@ -44,14 +45,15 @@ class Default(Method):
         self._anchor()
 
     def step(self, history: list[Change]) -> None:
-        if reweights := self._reweights(history):
+        """The first iteration makes a field to judge by, the next few reweight, the rest solve."""
+        if reweights := 0 < len(history) <= self._passes:
             self._outliers.update(self._free_field, self._precision, self._free_baselines)
             self._set_equations()
         self._descent.advance(self._times, _STEPS_WHILE_REWEIGHTING if reweights else _STEPS)
         self._anchor()
 
     def settled(self, history: list[Change]) -> bool:
-        return not self._reweights(history[:-1]) and history[-1].field_change < CONVERGED
+        return len(history) > self._passes + 1 and history[-1].field_change < CONVERGED
 
     def anomalies(self) -> Floats:
         return ratio(self._pooled(self.baselines), self._precision)
@@ -82,15 +84,6 @@ class Default(Method):
 
     def _clipped(self) -> np.ndarray:
         return np.flatnonzero(self._outliers.adjusted != self.tiles.value)
-
-    def _reweights(self, history: list[Change]) -> bool:
-        """The first iteration makes a field to judge by. The next reweight, until it is steady.
-
-        They must stop: where two neighbours contradict each other and nothing says which is
-        wrong, the clipping drifts from one to the other without settling.
-        """
-        steady = any(change.field_change < WEIGHTS_SETTLED for change in history[2:])
-        return 0 < len(history) <= MOST_REWEIGHTINGS and not steady
 
     def _set_equations(self) -> None:
         """All that depends on the adjusted values and the reliabilities."""

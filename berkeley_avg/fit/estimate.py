@@ -17,6 +17,7 @@ from berkeley_avg.fit.problem import Problem
 from berkeley_avg.fit.records import Records
 from berkeley_avg.panel import Panel
 from berkeley_avg.progress import Progress, silent
+from berkeley_avg.rebased import Rebased
 from berkeley_avg.series import normals
 from berkeley_avg.threads import one_blas_thread
 
@@ -91,7 +92,12 @@ class Fit:
 
     @cached_property
     def _records(self) -> Records:
-        return Records(self._method, self._anchored[2])
+        layout, level = self.problem.layout, self._anchored[2]
+        if isinstance(self._method, Paper):  # its weather has zero mean over each record instead
+            surface = self.kriging.surface(self.panel, self.mean)
+            field = Rebased(surface, layout.first_month, len(self.mean), self.base)
+            level = level + field.normals(self.panel.lat, self.panel.lon)[layout.sites.of_station]
+        return Records(self._method, np.roll(level, -layout.first_month, axis=-1))
 
     @cached_property
     def _anchored(self) -> tuple[Panel, Floats, Floats]:
@@ -109,4 +115,4 @@ class Fit:
         level = np.nan_to_num(normals(mean, layout.first_month, layout.base))
         shift = level[panel.months % 12]
         panel = replace(panel, value=value - shift.astype(np.float32))
-        return panel, mean - shift, np.roll(level, -layout.first_month)
+        return panel, mean - shift, level

@@ -9,6 +9,8 @@ from berkeley_avg.fit.method import Change, Method, WarmStart, ratio
 from berkeley_avg.fit.problem import Problem
 from berkeley_avg.settings import MISFIT_CAP, OUTLIER_MISFITS
 
+_SAME_RELIABILITY = 0.005  # a smaller change is not worth solving for
+
 
 class Paper(Method):
     """`weight` holds ω, as tiles, with zero for no report."""
@@ -24,13 +26,17 @@ class Paper(Method):
         self.field = (
             self.blocks.zeros() if start is None else np.asarray(start["field"], np.float32)
         )
+        self._divide()
 
     def step(self, history: list[Change]) -> None:
         if history:
             misfit = self._misfit()  # eqs. 29 and 30
             typical = np.sqrt(np.square(misfit).sum(dtype=float) / self.stations.sum())  # eq. 31
             self.weight = self._outlier_weights(misfit, max(typical, 1e-6))  # eq. 32
-            self.reliability = self._reliability(misfit, max(typical, 1e-6))  # eqs. 33 and 34
+            reliability = self._reliability(misfit, max(typical, 1e-6))  # eqs. 33 and 34
+            if np.abs(reliability - self.reliability).max() > _SAME_RELIABILITY:
+                self.reliability = reliability
+                self._divide()  # eq. 35
         self.baselines = self._baselines()  # eq. 7
         self.mean = self._mean()  # eq. 22
         self.field = self.blocks.spread(self.mean) + self._weather()  # eqs. 13 and 35
@@ -58,18 +64,21 @@ class Paper(Method):
         return Baselines(pieces.by_cycle, counts, np.ones(len(pieces)))(sums)
 
     def _mean(self) -> Floats:
-        reliability = self._site_mean(self.tiles.reports)
-        shares = reweighted_shares(self.solver, self._precision, reliability, self.domain)
-        shares = self.solver.covering(shares, self._precision)
+        shares = self._shares
         anomalies = self.tiles.value - self.tiles.seasonal(self.baselines)
         top = self.blocks.total(shares * self._site_mean(self.weight, anomalies))
         return ratio(top, self.blocks.total(shares * self._site_mean(self.weight)))
 
     def _weather(self) -> Floats:
         weighted = self._site_mean(self.weight, self._departures())
-        surplus = self._site_mean(self.tiles.reports) - 1
-        top, bottom = (self.solver.smooth(self._precision, part) for part in (weighted, surplus))
-        return ratio(top, 1 + bottom)
+        return ratio(self.solver.smooth(self._precision, weighted), self._divisor)
+
+    def _divide(self) -> None:
+        """Eq. 35's divisor: at the sites, and within each site's share of the domain."""
+        reliability = self._site_mean(self.tiles.reports)
+        shares = reweighted_shares(self.solver, self._precision, reliability, self.domain)
+        self._shares = self.solver.covering(shares, self._precision)
+        self._divisor = 1 + self.solver.smooth(self._precision, reliability - 1)
 
     def _misfit(self) -> Floats:
         row, departures = self.tiles.row, self._departures()

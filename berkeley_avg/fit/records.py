@@ -12,7 +12,7 @@ from berkeley_avg.series import known_mean
 
 
 class Records:
-    """Tables from a finished method. `level`, by season, is the base period's θ in that method."""
+    """Tables from a finished method. `level`, by season, is the field's base-period mean."""
 
     def __init__(self, method: Method, level: Floats) -> None:
         self._method, self._level = method, level

@@ -20,6 +20,7 @@ from berkeley_avg.threads import compiled
 _NEIGHBOURS = 20  # earlier sites in each row of the whitener
 _SUPPORTERS = 16  # nearest sites that give a site's variance without it
 _ABSENT_KM = 1000  # how far off a site that never reports seems, in that choice
+_STRIP = 128  # sites in a row, which are mostly close together
 _TOLERANCE = 5e-3  # of the error's energy norm, before one last correction
 _INNER_TOLERANCE = 1e-3
 _MOST_STEPS = 500
@@ -32,6 +33,10 @@ class FastSolver(Solver):
     def __init__(self, blocks: Blocks, vectors: Floats, kernel: Kernel) -> None:
         super().__init__(blocks, vectors, kernel)
         self._rank = coarse_to_fine(vectors)
+        self._edges = np.arange(_STRIP, len(vectors), _STRIP)
+        self._in_reach = np.array(
+            [part.any(axis=0) for part in np.split(self.covariance, self._edges)]
+        )
         self.whiteners  # noqa: B018 - made here, since tasks cannot start tasks
 
     def whitener(self, sites: Ints) -> Whitener:
@@ -47,7 +52,7 @@ class FastSolver(Solver):
         return field
 
     def _solve(self, block: int, precision: Floats, values: Floats) -> Floats:
-        covariance, noise = _submatrix(self.covariance, self._sites(block)), variance_of(precision)
+        strips, noise = self._strips(self._sites(block)), variance_of(precision)
         reports = precision > 0
         solution, residual = np.zeros_like(values), values * reports
         direction, product, curvature = solution, solution, np.ones(LANES, np.float32)
@@ -59,11 +64,20 @@ class FastSolver(Solver):
             if np.all(error <= allowed):
                 return solution + correction
             direction = correction - _dots(correction, product) / curvature * direction
-            product = (covariance @ direction) * reports + noise * direction
+            product = np.concatenate([strip @ direction[near] for near, strip in strips])
+            product = product * reports + noise * direction
             curvature = np.maximum(_dots(direction, product), _TINY)
             length = _dots(direction, residual) / curvature
             solution, residual = solution + length * direction, residual - length * product
         raise ArithmeticError("The kriging equations did not converge; try the direct solver.")
+
+    def _strips(self, sites: Ints) -> list[tuple[Ints, Floats]]:
+        """The kernel between some sites, in strips of rows without their empty columns."""
+        strips = []
+        for number, rows in enumerate(np.split(sites, np.searchsorted(sites, self._edges))):
+            near = np.flatnonzero(self._in_reach[number, sites])
+            strips.append((near, _submatrix(self.covariance, rows, sites[near])))
+        return strips
 
     def _support(self, block: int, precision: Floats) -> Floats:
         sites = self._sites(block)
@@ -85,12 +99,11 @@ def _dots(first: Floats, second: Floats) -> Floats:
 
 
 @compiled
-def _submatrix(matrix: Floats, chosen: Ints) -> Floats:
-    part = np.empty((len(chosen), len(chosen)), np.float32)
-    for i in range(len(chosen)):
-        row = matrix[chosen[i]]
-        for j in range(len(chosen)):
-            part[i, j] = row[np.uint64(chosen[j])]
+def _submatrix(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
+    part = np.empty((len(rows), len(columns)), np.float32)
+    for i in range(len(rows)):
+        for j in range(len(columns)):
+            part[i, j] = matrix[np.uint64(rows[i]), np.uint64(columns[j])]
     return part
 
 

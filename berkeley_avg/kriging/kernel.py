@@ -83,9 +83,15 @@ class Expansion:
     sites: Floats
     coefficients: Floats
     level: Floats
+    is_share: bool = False
+
+    @classmethod
+    def of_shares(cls, kernel: Kernel, sites: Floats, coefficients: Floats) -> "Expansion":
+        """A surface that is held between 0 and 1, which kriging oversteps a little."""
+        return cls(kernel, sites, coefficients, np.zeros(coefficients.shape[1]), is_share=True)
 
     def __call__(self, lat: Floats, lon: Floats, months: slice = slice(None), /) -> Floats:
         points = unit_vectors(lat, lon).reshape(-1, 3)
         values = self.kernel.sums(points, self.sites, self.coefficients[:, months])
         values += self.level[months].astype(np.float32)
-        return values
+        return np.clip(values, 0, 1, out=values) if self.is_share else values

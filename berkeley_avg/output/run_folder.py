@@ -12,7 +12,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from berkeley_avg.averaging import kriging_for
 from berkeley_avg.output.berkeley_text import WIDTHS, write_berkeley_text
 from berkeley_avg.output.spreadsheet import write_csv
 from berkeley_avg.output.state import read_state, write_state
@@ -30,6 +29,7 @@ MARKER = "run.json"
 _STATE = "state"
 _OBSERVATIONS = "observations.parquet"
 _UNCERTAINTY = "uncertainty.csv"
+_SOMETIMES = (_UNCERTAINTY, "station-*.html")  # files that a new run would leave stale
 _ROWS_IN_GROUP = 500_000
 
 
@@ -41,7 +41,7 @@ def save(
     from berkeley_avg.output.report import write_report
 
     watch = Stopwatch(progress)
-    with replacing_folder(folder, MARKER, [_UNCERTAINTY]) as draft, ThreadPoolExecutor(1) as beside:
+    with replacing_folder(folder, MARKER, _SOMETIMES) as draft, ThreadPoolExecutor(1) as beside:
         watch("Writing the tables and the field", 0, 0)
         tables = beside.submit(_write_tables, result, draft)
         write_csv(result.monthly, draft / "monthly.csv")
@@ -67,16 +67,14 @@ def load(folder: str | os.PathLike[str]) -> Result:
     try:
         record = _record(folder)
         settings = Settings.from_json(record["settings"])
-        domain, state = read_state(folder / _STATE)
         pq.read_metadata(folder / _OBSERVATIONS)
         return Result(
             settings=settings,
             record=record,
             stations=pd.read_parquet(folder / "stations.parquet"),
             breaks=pd.read_parquet(folder / _STATE / "breaks.parquet"),
-            kriging=kriging_for(settings, domain),
             values=folder / _OBSERVATIONS,
-            **state,
+            **read_state(folder / _STATE, settings),
         )
     except InputError:
         raise

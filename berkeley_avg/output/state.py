@@ -6,27 +6,35 @@ from typing import Any
 import numpy as np
 import shapely
 
+from berkeley_avg.arrays import Floats
 from berkeley_avg.fit.climatology import Climatology
 from berkeley_avg.geometry.domain import Domain
+from berkeley_avg.kriging.kernel import Expansion, Kernel
 from berkeley_avg.panel import Panel
 from berkeley_avg.result import Result
+from berkeley_avg.settings import Settings
 from berkeley_avg.uncertainty.ensemble import Ensemble
+
+_PANEL = ("value", "count", "reliability")
 
 
 def write_state(result: Result, folder: Path) -> None:
     """Write the panel, the mean, the domain, the climatology and the members."""
     panel, present = result.panel, result.panel.present
+    tables = {name: getattr(panel, name) for name in _PANEL}
+    tables["coverage"] = result.coverage.coefficients
+    if result.kriged is not None:
+        tables["kriged"] = result.kriged.coefficients
     np.savez(
         folder / "panel.npz",
+        allow_pickle=False,
         lat=panel.lat,
         lon=panel.lon,
         first_month=panel.first_month,
         present=np.packbits(present, axis=1),
-        value=panel.value[present],
-        count=panel.count[present],
-        reliability=panel.reliability[present],
         mean=result.mean,
         mean_coverage=result.mean_coverage,
+        **{name: table[present] for name, table in tables.items()},
     )
     np.savez(folder / "domain.npz", allow_pickle=False, **_domain_arrays(result.domain))
     if result.climatology is not None:
@@ -35,25 +43,32 @@ def write_state(result: Result, folder: Path) -> None:
         result.ensemble.save(folder / "ensemble.npz")
 
 
-def read_state(folder: Path) -> tuple[Domain, dict[str, Any]]:
-    """The domain, and the fields of `Result` that are stored here."""
-    arrays, stored = _arrays(folder / "panel.npz"), _arrays(folder / "domain.npz")
-    present = np.unpackbits(arrays["present"], axis=1, count=len(arrays["mean"])).astype(bool)
-    tables = np.zeros((3, *present.shape), np.float32)
-    tables[0] = np.nan
-    for table, name in zip(tables, ("value", "count", "reliability"), strict=True):
-        table[present] = arrays[name]
+def read_state(folder: Path, settings: Settings) -> dict[str, Any]:
+    """The fields of `Result` that are stored here."""
+    arrays = _arrays(folder / "panel.npz")
+    mean = arrays["mean"]
+    present = np.unpackbits(arrays["present"], axis=1, count=len(mean)).astype(bool)
+
+    def table(name: str) -> Floats:
+        filled = np.full(present.shape, np.nan if name == "value" else 0, np.float32)
+        filled[present] = arrays[name]
+        return filled
+
+    panel = Panel(arrays["lat"], arrays["lon"], int(arrays["first_month"]), *map(table, _PANEL))
+    kernel = Kernel(settings.correlation), panel.vectors
     climatology, ensemble = folder / "climatology.npz", folder / "ensemble.npz"
-    fields = {
-        "panel": Panel(arrays["lat"], arrays["lon"], int(arrays["first_month"]), *tables),
-        "mean": arrays["mean"],
+    return {
+        "domain": _domain(_arrays(folder / "domain.npz")),
+        "panel": panel,
+        "mean": mean,
         "mean_coverage": arrays["mean_coverage"],
-        "climatology": Climatology.from_arrays(_arrays(climatology))
-        if climatology.exists()
-        else None,
-        "ensemble": Ensemble.load(ensemble) if ensemble.exists() else None,
+        "coverage": Expansion.of_shares(*kernel, table("coverage")),
+        "kriged": Expansion(*kernel, table("kriged"), mean) if "kriged" in arrays else None,
+        "climatology": (
+            Climatology.from_arrays(_arrays(climatology)) if climatology.exists() else None
+        ),
+        "ensemble": Ensemble.load(ensemble) if settings.uncertainty else None,
     }
-    return _domain(stored), fields
 
 
 def _domain_arrays(domain: Domain) -> dict[str, Any]:
@@ -63,7 +78,7 @@ def _domain_arrays(domain: Domain) -> dict[str, Any]:
 
 
 def _domain(arrays: dict[str, Any]) -> Domain:
-    outline = shapely.from_wkb(arrays["outline"].tobytes()).geoms if "outline" in arrays else ()
+    outline = shapely.from_wkb(arrays["outline"].tobytes()).geoms
     return Domain(**arrays | {"name": str(arrays["name"]), "outline": tuple(outline)})
 
 
