@@ -10,7 +10,7 @@ import numpy as np
 
 from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.scalpel.reference import Arrays, Reference
-from berkeley_avg.threads import compiled
+from berkeley_avg.threads import compiled, inlined
 
 AGREEMENT = 3.0
 """A step's square must be this many times the variance between the neighbours' steps.
@@ -102,7 +102,7 @@ def _disagreement(
             out[index] = max(scatter - CHANCE_SCATTER * chance / total, 0.0)
 
 
-@compiled
+@inlined
 def _mean(
     table: Floats, shift: int, series: Floats, precision: Floats, first: int, stop: int
 ) -> tuple[float, float]:

@@ -23,14 +23,12 @@ LEAST_COMPARED_MONTHS = 24
 LEAST_CORRELATION = 0.2
 """A station is tested if it has a reference this long, whose changes follow its own this well."""
 
-DRIFT = 0.5
+DRIFT = 1.0
 """How much true trends differ between a station and neighbours 1,000 km away, in °C a century for
 each °C of the station's monthly weather. Where the weather is wild, the climate is uneven too."""
 
 LEAST_DRIFT = 0.02
 """°C a century, for neighbours at the same place."""
-
-OWN = 1.0
 
 
 class Batch:
@@ -101,7 +99,7 @@ class Batch:
 
         found = self.pieces.start[self.pieces.found]
         proposed = propose(difference, weight, self.layout) if afresh else found
-        drift = OWN * self._drift / 1200
+        drift = self._drift / 1200
         found = supported(difference, weight, self.layout, drift, self._known, proposed, past.prior)
 
         pieces = Pieces.of(self.layout, self._known, found)

@@ -1,4 +1,4 @@
-"""Date each proposed cut to the month, and keep it if a break there is likely enough.
+"""Date each proposed cut to the month, and keep it if a break there is more likely than not.
 
 Between its two adjacent cuts, the odds of a break are the prior rate times the Bayes factor,
 summed over the dates that it might have. The alternative allows for a slow drift between the
@@ -12,10 +12,7 @@ import numpy as np
 from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.scalpel.partition import HARMONICS
 from berkeley_avg.scalpel.records import Layout
-from berkeley_avg.threads import compiled
-
-LEAST_ODDS = 1.0
-"""A cut is kept if the odds of a break are above this."""
+from berkeley_avg.threads import compiled, inlined
 
 SHORTEST_PIECE = 6
 """Compared months that a cut leaves on either side."""
@@ -26,6 +23,7 @@ DATE_REACH = 48
 CYCLE_SPREAD = 0.3
 """°C. The standard deviation of a seasonal break's change in each harmonic's amplitude."""
 
+_SHORTEST_CYCLE = 18  # months; in fewer, the two harmonics are too alike to be weighed apart
 _PROPOSED, _FIXED = 1, 2
 # Columns of running sums, of the weight w times time t, difference y and harmonic h.
 _W, _T, _TT, _Y, _TY, _H, _HH, _HY, _COLUMNS = 0, 1, 2, 3, 4, 5, 7, 9, 11
@@ -97,7 +95,7 @@ def _judge(
                 marks[first + time[cuts[index]]] = _PROPOSED
 
 
-@compiled
+@inlined
 def _add(sums: Floats, at: int, month: int, value: float, weight: float, harmonics: Floats) -> None:
     """Extend the running sums by one value."""
     w, t = np.float64(weight), np.float64(month)
@@ -113,7 +111,7 @@ def _add(sums: Floats, at: int, month: int, value: float, weight: float, harmoni
         sums[at + 1, _HY + shape] = sums[at, _HY + shape] + w * h * value
 
 
-@compiled
+@inlined
 def _prune(
     sums: Floats,
     time: Ints,
@@ -137,7 +135,7 @@ def _prune(
         weakest = 1
         for index in range(2, count):
             weakest = index if odds[index] < odds[weakest] else weakest
-        if odds[weakest] > np.log(LEAST_ODDS):
+        if odds[weakest] > 0:
             break
         for index in range(weakest, count):
             cuts[index], odds[index] = cuts[index + 1], odds[index + 1]
@@ -145,16 +143,13 @@ def _prune(
     return count
 
 
-@compiled
+@inlined
 def _weigh(
     sums: Floats, time: Ints, span: tuple[int, int, int], drift: float, prior: Prior, work: Floats
 ) -> tuple[int, float]:
     """The median date of a break near the middle of `span`, and the logarithm of its odds."""
     start, cut, stop = span
-    first = max(start + SHORTEST_PIECE, cut - DATE_REACH)
-    last = min(stop - SHORTEST_PIECE, cut + DATE_REACH)
-    if first > last:
-        return cut, -np.inf
+    first, last = max(start + 1, cut - DATE_REACH), min(stop - 1, cut + DATE_REACH)
     largest = -np.inf
     for at in range(first, last + 1):
         level, level_scale = _level_factor(sums, start, at, stop, drift, prior)
@@ -168,10 +163,12 @@ def _weigh(
         work[1, at] = total
     while work[1, first] < total / 2:
         first += 1
+    if min(first - start, stop - first) < SHORTEST_PIECE:
+        return cut, -np.inf
     return first, largest + np.log(prior.rate * total)
 
 
-@compiled
+@inlined
 def _level_factor(
     sums: Floats, start: int, cut: int, stop: int, drift: float, prior: Prior
 ) -> tuple[float, float]:
@@ -191,9 +188,11 @@ def _level_factor(
     return exponent / 2, np.sqrt(belief * posterior)
 
 
-@compiled
+@inlined
 def _cycle_factor(sums: Floats, start: int, cut: int, stop: int) -> tuple[float, float]:
     """The Bayes factor for a change of the annual harmonic, as an exponent and a scale."""
+    if min(cut - start, stop - cut) < _SHORTEST_CYCLE:
+        return 0.0, 1.0
     exponent, scale, belief = 0.0, 1.0, 1 / CYCLE_SPREAD**2
     for shape in range(2):
         early_score, early = _amplitude(sums, start, cut, shape)
@@ -205,7 +204,7 @@ def _cycle_factor(sums: Floats, start: int, cut: int, stop: int) -> tuple[float,
     return exponent / 2, np.sqrt(scale)
 
 
-@compiled
+@inlined
 def _amplitude(sums: Floats, start: int, stop: int, shape: int) -> tuple[float, float]:
     """The score and information of one harmonic in a piece that has its own level."""
     harmonic = sums[stop, _H + shape] - sums[start, _H + shape]

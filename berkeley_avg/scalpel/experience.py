@@ -25,6 +25,12 @@ FEWEST_YEARS = 10.0
 FOUND_SHARE = 0.7
 """The share of breaks that are large enough to be found."""
 
+LEAN = 4.0
+"""The prior's mean step, as a multiple of the network's.
+
+Breaks that are too small to find have the same bias as the rest, and it stays in the trend. Leaning
+towards steps of the prevailing sign, among those that are in doubt, takes about as much out."""
+
 POOLED_YEARS = 20.0
 """The network's scatter of annual means counts for as much as this many years of a station's."""
 
@@ -32,6 +38,8 @@ LARGEST_PERSISTENCE = 0.4
 """Of annual means from year to year. More is put down to breaks."""
 
 _USUAL_BREAKS = 20.0  # the weight of the usual sizes, against those that were found
+_UNBIASED_BREAKS = 150.0  # the weight of a mean of zero, so that a small network hardly leans
+_LARGEST_LEAN = 0.8  # spreads
 _LARGEST_STEP = 2.0  # °C; larger ones say nothing about the steps that are hard to see
 
 
@@ -63,12 +71,15 @@ class Experience:
     def prior(self) -> Prior:
         """The breaks to expect."""
         rate = (self.breaks / FOUND_SHARE + 1) / (self.months + 12 * USUAL_YEARS)
-        count = self.breaks / FOUND_SHARE + _USUAL_BREAKS
+        breaks = self.breaks / FOUND_SHARE
+        mean = self.steps / (breaks + _UNBIASED_BREAKS)
+        variance = (self.squared_steps + _USUAL_BREAKS * USUAL_SPREAD**2) / (breaks + _USUAL_BREAKS)
+        spread = np.sqrt(variance)
         return Prior(
-            float(min(rate, 1 / (12 * FEWEST_YEARS))),
-            float(self.steps / count),
-            float(np.sqrt((self.squared_steps + _USUAL_BREAKS * USUAL_SPREAD**2) / count)),
-            float((self.seasonal + 3 * USUAL_SEASONAL) / (self.breaks + 3)),
+            rate=float(min(rate, 1 / (12 * FEWEST_YEARS))),
+            mean=float(np.clip(LEAN * mean, -_LARGEST_LEAN * spread, _LARGEST_LEAN * spread)),
+            spread=float(spread),
+            seasonal=float((self.seasonal + 3 * USUAL_SEASONAL) / (self.breaks + 3)),
         )
 
     def inflation(self, scatter: Scatter) -> Floats:

@@ -20,8 +20,10 @@ from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.scalpel.reference import Arrays, Reference
 from berkeley_avg.threads import compiled, in_threads
 
-STEPS = 40
-"""Steps of conjugate gradients. Each round of the search goes on from where the last one ended."""
+LEAST_STEPS, MOST_STEPS = 40, 400
+LINK_STEPS = 20_000_000
+"""Conjugate gradients take as many steps as this many visits to a link allow, within those limits.
+A large network stops short of convergence, and the next round goes on from there."""
 
 ANCHOR = 0.001
 """A piece's pull towards its present level, relative to its neighbours'. Neighbours fix only
@@ -128,7 +130,9 @@ def solve(parts: list[Links], station: Ints) -> tuple[Floats, Floats]:
 
     system = LinearOperator((len(diagonal),) * 2, product, dtype=float)
     scaling = sparse.diags_array(1 / diagonal)
-    found, _ = cg(system, gathered(target), rtol=1e-6, maxiter=STEPS, M=scaling)
+    work = max(sum(len(part.other) for part in parts), 1)
+    steps = int(np.clip(LINK_STEPS // work, LEAST_STEPS, MOST_STEPS))
+    found, _ = cg(system, gathered(target), rtol=1e-8, maxiter=steps, M=scaling)
     return lines(found)[:, 0], found[pieces:]
 
 

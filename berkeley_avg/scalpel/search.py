@@ -44,12 +44,12 @@ def add_empirical_cuts(
     """The `known` cuts, and those that comparison with neighbours supports."""
     progress(_STAGE, 0, ROUNDS + 1)
     search = _Search(network, known, correlation)
-    search.weigh_neighbours()
+    search.weigh_neighbours(by_changes=True)
     search.move_to_references()
     for done in range(ROUNDS + 1):
         search.level_jointly()
         if done == REWEIGH_AFTER:
-            search.weigh_neighbours()
+            search.weigh_neighbours(by_changes=False)
         search.detect(afresh=done < ROUNDS)
         progress(_STAGE, done + 1, ROUNDS + 1)
     return search.cuts()
@@ -74,9 +74,17 @@ class _Search:
         counts = np.bitwise_count(self.reports)
         self.neighbours = nearest(self.layout, counts, self.vectors, correlation.range_km)
 
-    def weigh_neighbours(self) -> None:
-        """Make each station's reference from the records as they stand."""
-        network = self.table, self.reports, self.layout, self.vectors
+    def weigh_neighbours(self, by_changes: bool) -> None:
+        """Make each station's reference from the records as they stand.
+
+        While they still hold breaks, go `by_changes` from month to month. The values themselves
+        would favour a neighbour that happens to have the same break.
+        """
+        values = self.table
+        if by_changes:
+            values = np.diff(values.ravel(), prepend=np.float32(np.nan)).reshape(-1, 12)
+            values[self.layout.offsets[:-1], 0] = np.nan
+        network = values, self.reports, self.layout, self.vectors
 
         def task(batch: Batch) -> None:
             reference = weigh(*network, self.neighbours.part(batch.rows), self.correlation)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.scalpel.neighbours import Neighbours
 from berkeley_avg.scalpel.records import Layout
 from berkeley_avg.threads import compiled
@@ -13,12 +13,17 @@ MARGIN_YEARS = 15
 MODEL_MONTHS = 24
 """The correlation model counts for as much as this many months of measured differences."""
 
+COPY_DIFFERENCE = 0.08
+"""°C. A neighbour that differs by less, and far less than the others do, is a copy of the station.
+It shares the station's breaks, so it is no use as a witness."""
+
+_COPY_SHARE = 0.05
 _LEAST_VARIANCE = 1e-4  # °C², so that identical records leave the equations solvable
 
 
 def difference_covariance(
     table: Floats, layout: Layout, groups: Neighbours, model: Floats
-) -> Floats:
+) -> tuple[Floats, Bools]:
     """The covariance of the neighbours' differences from the station, in °C².
 
     Args:
@@ -26,7 +31,8 @@ def difference_covariance(
             members). It is scaled to the data, and stands in where two records overlap little.
 
     Returns:
-        Shape (groups, neighbours, neighbours).
+        Shape (groups, neighbours, neighbours); and which neighbours are records of their own, not
+        padding or a copy of the station, shape (groups, neighbours).
     """
     members = groups.members
     shift = layout.shift(members)
@@ -36,12 +42,19 @@ def difference_covariance(
     first, stop = np.maximum(first, first[:, :1]), np.minimum(stop, stop[:, :1])
     squares, overlap = np.zeros((2, *model.shape), np.float32)
     _pair_sums(table.ravel(), 12 * shift, 12 * first, 12 * stop, squares, overlap)
+    mean_square = squares[:, 0, 1:] / np.maximum(overlap[:, 0, 1:], 1)
+    typical = squares[:, 0].sum(axis=1) / np.maximum(overlap[:, 0].sum(axis=1), 1)
+    copy = mean_square < np.minimum(
+        COPY_DIFFERENCE**2, _COPY_SHARE * typical[:, None] - _LEAST_VARIANCE
+    )
     modelled = np.einsum("gij,gij->g", overlap, model)
     scale = squares.sum(axis=(1, 2)) / np.maximum(modelled, 1e-9)
     squares += MODEL_MONTHS * scale[:, None, None] * model
     variogram = squares / (2 * (overlap + MODEL_MONTHS)) + _LEAST_VARIANCE
     np.einsum("gii->gi", variogram)[:] = 0
-    return variogram[:, 1:, :1] + variogram[:, :1, 1:] - variogram[:, 1:, 1:]
+    return variogram[:, 1:, :1] + variogram[:, :1, 1:] - variogram[:, 1:, 1:], (
+        members[:, 1:] >= 0
+    ) & ~copy
 
 
 @compiled

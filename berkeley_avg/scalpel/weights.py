@@ -22,8 +22,8 @@ LARGEST_WEIGHT = 0.6
 """With more on one neighbour, its breaks could not be told from the station's own."""
 
 _TOLERANCE = 0.03  # of the gradient, relative to the variance
+_OVERSHOOT = 1.15  # an exact step leaves two gradients equal, and rounding would choose the next
 _LEAST_SHARE = 0.1  # of the variance about the nearest neighbour alone
-_TWIN_VARIANCE = 0.01  # °C², which stops a copy of the station from setting the typical variance
 
 
 def weigh(
@@ -48,17 +48,17 @@ def weigh(
     chords = np.sqrt(np.maximum(2 - 2 * places @ places.swapaxes(1, 2), 0), dtype=np.float32)
     distance_km = chord_to_km(chords)
     model = (1 - correlation(distance_km)).astype(np.float32)
-    covariance = difference_covariance(table, layout, groups, model)
+    covariance, real = difference_covariance(table, layout, groups, model)
 
     group = np.repeat(np.arange(len(places), dtype=np.int32), np.diff(groups.offsets))
     rows = np.arange(groups.offsets[0], groups.offsets[-1])
     shift = layout.shift(groups.members)[:, 1:]
     source = rows[:, None] + shift[group]
     exists = layout.owner.take(source, mode="clip") == groups.members[group, 1:]
-    exists &= (source >= 0) & (source < len(table))
+    exists &= real[group] & (source >= 0) & (source < len(table))
     months = reports.take(source, mode="clip") * exists & reports[rows, None]
 
-    extra = _extra_variance(covariance, groups.members[:, 1:] >= 0, group, months, reports[rows])
+    extra = _extra_variance(covariance, real, group, months, reports[rows])
     weight = np.zeros(months.shape, np.float32)
     _minimise(covariance, group, extra, weight)
     packed = np.rint(255 * weight).astype(np.uint8)
@@ -73,7 +73,7 @@ def _extra_variance(
 ) -> Floats:
     """What hidden breaks and missed months add to each neighbour; zero for one that is absent."""
     own = np.einsum("gii->gi", covariance)
-    closeness = (real / np.sqrt(own + _TWIN_VARIANCE)).sum(axis=1) + 1e-9
+    closeness = (real / np.sqrt(own)).sum(axis=1) + 1e-9
     hidden = HIDDEN_BREAKS * (real.sum(axis=1) / closeness) ** 2
     shared = np.bitwise_count(months).astype(np.float32)
     missed = 1 - shared / np.maximum(np.bitwise_count(own_months), 1)[:, None]
@@ -118,7 +118,7 @@ def _minimise(covariance: Floats, group: Ints, extra: Floats, weight: Floats) ->
             apart = (
                 covariance[at, up, up] + covariance[at, down, down] - 2 * covariance[at, up, down]
             )
-            best = (highest - lowest) / (apart + extra[row, up] + extra[row, down])
+            best = _OVERSHOOT * (highest - lowest) / (apart + extra[row, up] + extra[row, down])
             step = np.float32(min(best, weight[row, down], LARGEST_WEIGHT - weight[row, up]))
             weight[row, up] += step
             weight[row, down] -= step
