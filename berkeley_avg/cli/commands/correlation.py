@@ -8,7 +8,6 @@ import typer
 from berkeley_avg.cli.console import showing_progress, warn
 from berkeley_avg.cli.groups import with_groups
 from berkeley_avg.cli.input_options import InputOptions, Inputs
-from data_prep.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -34,13 +33,7 @@ def correlation(
 
     check_folder(out, MARKER)
     with showing_progress() as progress:
-        network = reading.read(inputs, progress)
-        year = network.month // 12
-        wanted = (year >= (start or year.min())) & (year <= (end or year.max()))
-        if not wanted.any():
-            years = f"{year.min()} to {year.max()}"
-            raise InputError(f"--start and --end leave no values: the input runs from {years}.")
-        network = network.keep(wanted, "outside the years asked for")
+        network = reading.read(inputs, progress).between(start, end)
         fit = fit_correlation(network, pairs=pairs, seed=seed, progress=progress)
         fit.save(out)
     warn([*network.notes, *fit.notes])

@@ -175,7 +175,7 @@ class History:
                 yref="paper",
                 y0=0,
                 y1=1,
-                layer="below",
+                layer="between",
                 line_width=0,
                 fillcolor=charts.faded(charts.PALETTE[1], 0.08),
                 label={

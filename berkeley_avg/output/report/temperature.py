@@ -14,7 +14,8 @@ WARMEST_YEARS = 10
 
 def series_section(history: History) -> Section:
     """The series, its warmest years and trends, and how it compares with published ones."""
-    views = {window.capitalize(): history.chart(window) for window in history.windows}
+    windows = history.windows if history.headline else reversed(history.windows)  # months first
+    views = {window.capitalize(): history.chart(window) for window in windows}
     caption = (
         "The band is the 95% interval, worked out for each kind of mean."
         if history.intervals
