@@ -15,15 +15,15 @@ _DEGREE_NAMES = ("degree l n",)
 _POWER_NAMES = ("power rho variance spectrum",)
 
 
-def position_table(path: Path | str) -> Table:
+def position_table(path: Path | str, encoding: str | None = None) -> Table:
     """The table in a file that has latitudes and longitudes."""
-    return read_table(path, ROLES["lat"], ROLES["lon"])
+    return read_table(path, ROLES["lat"], ROLES["lon"], encoding=encoding)
 
 
-def undated_table(path: Path | str) -> Table | None:
+def undated_table(path: Path | str, encoding: str | None) -> Table | None:
     """The file's table of positions; None if it has dates, or is something else."""
     try:
-        table = position_table(path)
+        table = position_table(path, encoding)
     except InputError:
         return None
     return None if table.find(ROLES["year"]) or table.find(ROLES["date"]) else table
@@ -41,6 +41,8 @@ def places_in(table: Table) -> tuple[pd.DataFrame, list[str]]:
     places = pd.DataFrame({"lat": lat, "lon": lon})
     if station := table.find((*ROLES["station"], *ROLES["name"])):
         places.insert(0, "station", station.texts())
+        if (total := station.matches(lambda text: text.lower() in ("total", "sum"))).any():
+            station.refuse(total.argmax(), "is not a station. Remove the row of totals.")
     if weight := table.find(_WEIGHT_NAMES):
         places["weight"] = weights = weight.numbers()
         if not np.isfinite(weights).all():

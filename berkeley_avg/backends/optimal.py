@@ -9,6 +9,7 @@ from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.kriging.blocks import Blocks
 from berkeley_avg.kriging.choice import solver_named
 from berkeley_avg.kriging.kernel import Kernel
+from berkeley_avg.kriging.solver import variance_of
 from berkeley_avg.panel import Panel
 from berkeley_avg.sampling.spectrum import STATION_NOISE, Spectrum
 
@@ -32,13 +33,24 @@ class Optimal(Backend):
     def surface(self, panel: Panel, mean: Floats) -> Surface:
         equations = self._equations(panel)
         level = weighted_mean(_level_weights(equations, panel), panel)
-        return equations.expand(equations.solve(departures(panel, level)), level)
+        return equations.expand(_refined(equations, departures(panel, level)), level)
 
     def _equations(self, panel: Panel) -> Equations:
         blocks = Blocks.of(panel.present)
         solver = solver_named("auto", len(panel.lat))(blocks, panel.vectors, self._kernel)
         precision = blocks.pack(panel.count * panel.reliability) / np.float32(STATION_NOISE)
         return Equations(solver, precision, self.domain)
+
+
+def _refined(equations: Equations, values: Floats) -> Floats:
+    """R⁻¹ values, solved again for what is left over.
+
+    This kernel reaches round the globe, so the solver's small errors would add up in a surface.
+    """
+    solver, first = equations.solver, equations.solve(values)
+    noise = solver.blocks.unpack(variance_of(equations.precision))
+    field = solver.kernel.sums(solver.vectors, solver.vectors, first)
+    return first + equations.solve(values - field - noise * first)
 
 
 def _level_weights(equations: Equations, panel: Panel) -> Floats:

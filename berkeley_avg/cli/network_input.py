@@ -20,12 +20,18 @@ def read_places(
 ) -> pd.DataFrame:
     """A table of positions as it is, or the stations of other input that report in `month`."""
     number = None if month is None else _month_number(month)
-    lone_file = len(inputs) == 1 and Path(inputs[0]).is_file()
-    if lone_file and number is None and (table := undated_table(inputs[0])) is not None:
+    plain = number is None and reading == InputOptions(encoding=reading.encoding)
+    may_be_positions = plain and len(inputs) == 1 and Path(inputs[0]).is_file()
+    if may_be_positions and (table := undated_table(inputs[0], reading.encoding)) is not None:
         places, notes = places_in(table)
         warn(notes)
         return places
-    network = reading.read(inputs, progress)
+    try:
+        network = reading.read(inputs, progress)
+    except InputError as error:
+        if not may_be_positions:
+            raise
+        raise InputError(f"{error} A table of positions alone has the header lat,lon.") from error
     warn(network.notes)
     stations = network.stations[["station", "lat", "lon"]]
     if number is None:

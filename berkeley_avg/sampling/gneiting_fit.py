@@ -69,11 +69,11 @@ def fit_correlation(
     # Only the levelling off of differences with time can tell a better variance than the first.
     absorbed = 0.0
     if point_variance is None and not anomalies and _is_enough(first[distance == 0]):
-        absorbed = np.average(share_of_record(boxes), weights=boxes.occupied**2.0)
+        absorbed = float(np.average(share_of_record(boxes), weights=boxes.occupied**2.0))
 
     def retained(model: SpaceTimeCorrelation) -> float:
         """The share of the point variance that is left about the record's own mean."""
-        return 1 - absorbed * np.average(model(distance, periods), weights=pairs)
+        return 1 - absorbed * float(np.average(model(distance, periods), weights=pairs))
 
     scale = 1.0
     for _ in range(MOST_ROUNDS):

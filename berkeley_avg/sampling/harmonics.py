@@ -144,13 +144,13 @@ def components_of(
         errors[rows] = network.errors(weights)
 
     degrees, orders = degrees_and_orders(degree)
-    year, month = np.divmod(np.repeat(panel.months[months], len(degrees)), 12)
+    years, in_year = np.divmod(np.repeat(panel.months[months], len(degrees)), 12)
     with np.errstate(invalid="ignore"):
         percent = 100 * errors / (errors + sites.power)
     return pd.DataFrame(
         {
-            "year": year,
-            "month": month + 1,
+            "year": years,
+            "month": in_year + 1,
             "l": np.tile(degrees, len(months)),
             "m": np.tile(orders, len(months)),
             "real": estimates.real.ravel(),

@@ -104,6 +104,8 @@ def test_a_suggestion_fills_the_gap(cli, network, tmp_path):
         ("lat,lon\n0,0\n95,0\n", [], "line 3"),
         ("lat,lon\n0,0\nNA,0\n", [], "line 3"),
         ("lat,lon\n", [], "no rows"),
+        ("x,y\n1,2\n", [], "header lat,lon"),
+        ("station,lat,lon\nA,1,2\nTotal,1,2\n", [], "totals"),
         ("lat,lon,weight\n0,0,heavy\n", [], "line 2"),
         ("lat,lon\n0,0\n", ["--start", 1990], "--monthly"),
         ("lat,lon\n0,0\n", ["--month", "March"], "1990-01"),
