@@ -1,6 +1,7 @@
 """The back ends' errors on known fields, under GHCN's coverage of four years.
 
-    python benchmarks/ranking.py [DOMAIN]
+    berkeley-avg run ghcn --start 1750 --out out
+    python benchmarks/ranking.py out
 
 Prints the tables of docs/backends.md: for a climate model's field, and for nine generated worlds.
 """
@@ -9,16 +10,14 @@ import sys
 
 import numpy as np
 import pandas as pd
-from yardstick import data_folder, ghcn
+from yardstick import data_folder
 
 import berkeley_avg as ba
 from berkeley_avg.backends import NAMES, backend_named
 from berkeley_avg.backends.cells import CELL_DEGREES
 from berkeley_avg.comparison.holdout import cell_noise
-from berkeley_avg.comparison.ranking import Experiment, range_scan
+from berkeley_avg.comparison.ranking import Experiment, range_scan, some_months
 from berkeley_avg.comparison.truth import generated_truth, sampled_truth
-from berkeley_avg.pipeline import fit_network
-from berkeley_avg.settings import Settings
 from berkeley_avg.synthetic import PHYSICS
 from data_prep.grids import open_grid
 
@@ -36,11 +35,9 @@ def print_table(title: str, squares: dict[str, np.ndarray]) -> None:
         print(f"| `{name}` | {cells} | {above[name]:.0f}% |")
 
 
-def main(region: str = "land") -> None:
-    settings = Settings(start=YEARS[0], domain=region, scalpel=False)
-    fit = fit_network(ba.read(ghcn("qcf")), settings)
-    panel, domain = fit.panel, fit.problem.domain
-    del fit
+def main(folder: str) -> None:
+    run = ba.load(folder)
+    panel, domain = run.panel, run.domain
     noise = cell_noise(panel, CELL_DEGREES).at_sites[:, None]
     print(f"{len(noise):,} sites; median hold-out noise {np.median(noise):.2f} °C")
 
@@ -56,10 +53,13 @@ def main(region: str = "land") -> None:
         ],
     }
     columns = np.flatnonzero(np.isin(panel.months // 12, YEARS))
-    weights = {
-        name: backend_named(name, domain, settings.correlation).weights(panel)[:, columns]
-        for name in NAMES
-    }
+    weights = {}
+    for name in NAMES:
+        backend = backend_named(name, domain, run.settings.correlation)
+        if name == "kagan":  # it takes its variances from the whole record
+            weights[name] = backend.weights(panel)[:, columns]
+        else:
+            weights[name] = backend.weights(some_months(panel, columns))
     for title, group in experiments.items():
         squares = {
             name: np.mean([experiment.squared_errors(own, columns) for experiment in group], axis=0)
@@ -73,4 +73,4 @@ def main(region: str = "land") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(sys.argv[1])

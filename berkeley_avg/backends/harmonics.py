@@ -19,7 +19,10 @@ DEGREE = 12
 _HIGHEST_DEGREE = 30
 # A pattern whose variance at the stations is below this share of its variance on the sphere is
 # hardly observed. It is damped in proportion; all others are fitted exactly.
-_OBSERVED = 0.25
+_OBSERVED = 0.1
+# Few stations would fit their own noise, so the share is at least this times the functions for
+# each effective station.
+_CROWDING = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +100,8 @@ def _regressions(basis: Floats, kernel: Floats, block: slice) -> Iterator[_Regre
             centre = weight @ design
             design -= centre
             variance, patterns = np.linalg.eigh(design.T @ (design * weight[:, None]))
-            gain = variance / np.maximum(np.abs(variance), _OBSERVED) ** 2
+            observed = max(_OBSERVED, _CROWDING * len(centre) * (weight @ weight))
+            gain = variance / np.maximum(np.abs(variance), observed) ** 2
             fit = _Regression(month, sites, weight, centre, design, patterns * gain @ patterns.T)
             last = own
             yield fit

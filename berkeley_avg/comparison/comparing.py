@@ -94,6 +94,7 @@ def compare(
         notes += more
 
     progress("Scanning the range of gls", 0, 0)
+    scan_degrees = options["cell_degrees"] if "gls" in names else given.cell_degrees
     found = {"settings": chosen.to_json(), "backends": names, "reference": reference}
     return Comparison(
         monthly=tables.dated(means),
@@ -102,7 +103,7 @@ def compare(
         summary=tables.summary(means, reference, {name: it.seconds for name, it in trials.items()}),
         ranking=ranking.ranking(squares),
         errors=ranking.yearly_errors(squares),
-        ranges=ranking.range_scan(experiment, panel, domain, options["cell_degrees"]),
+        ranges=ranking.range_scan(experiment, panel, domain, scan_degrees),
         noise=noise.cells,
         weights=weight_table(trials, panel),
         gls_errors=_gls_errors(panel, chosen, domain, noise) if "gls" in names else None,
@@ -130,6 +131,8 @@ def checked_names(backends: Sequence[str]) -> list[str]:
 
 
 def _check_options(names: list[str], settings: Settings, domain: Domain) -> None:
+    if settings.backend != Settings.backend:
+        raise InputError(f"compare takes several back ends. Write backends=[{settings.backend!r}].")
     options = settings.backend_options
     taken = {key for name in names for key in options_for(name, options)}
     if unused := options.keys() - taken:

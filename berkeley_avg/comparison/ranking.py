@@ -1,6 +1,6 @@
 """The experiment of Cowtan et al., section 3: a known field, seen through the input's coverage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -97,10 +97,7 @@ def range_scan(
         if len(own := np.flatnonzero(reported & (year >= era[0]) & (year <= era[1])))
     }
     columns = np.concatenate(list(samples.values()))
-    stated = None if panel.noise is None else panel.noise[:, columns]
-    count = panel.count[:, columns]
-    sample = Panel(panel.lat, panel.lon, 0, panel.value[:, columns], count, count, stated)
-    rows = []
+    sample, rows = some_months(panel, columns), []
     for range_km in RANGES_KM:
         weights = Gls(domain, cell_degrees, range_km).weights(sample)
         squares = experiment.squared_errors(weights, columns)
@@ -110,6 +107,13 @@ def range_scan(
         ]
     scan = pd.DataFrame(rows, columns=["start", "end", "range_km", "rms_error"])
     return scan.sort_values(["start", "range_km"], ignore_index=True)
+
+
+def some_months(panel: Panel, columns: Ints) -> Panel:
+    """A panel of these columns alone. It is for weights, since its dates mean nothing."""
+    arrays = {name: getattr(panel, name) for name in ("value", "count", "reliability", "noise")}
+    kept = {name: array[:, columns] for name, array in arrays.items() if array is not None}
+    return replace(panel, **kept)
 
 
 def _spread(columns: Ints, months: Ints) -> Ints:

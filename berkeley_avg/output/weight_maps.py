@@ -14,12 +14,13 @@ from berkeley_avg.output.maps.basemap import Basemap
 from berkeley_avg.output.maps.layer import Layer
 from berkeley_avg.output.maps.scale import Scale
 
-_POINTS = 12_000  # over the whole map: 200 km apart on a map of the world
+_WORLD_POINTS = 12_000  # 200 km apart
+_REGION_POINTS = 2500
 _SPREAD_OVER = 24  # nearest points, that share a site's weight
 _SHOWN_AROUND = 10  # of those, that count as having a report
 _WIDTH = 1.4  # of the Gaussian that spreads it, in spacings of the points
-_MARGIN = 1.8  # a region's map reaches this many times as far as the region
-_LEAST_RADIUS_DEGREES = 5.0
+_MARGIN = 1.5  # a region's map reaches this many times as far as the region
+_LEAST_RADIUS_DEGREES = 3.0
 _EDGES = tuple(np.arange(0, 4.1, 0.5).tolist())
 
 
@@ -65,9 +66,9 @@ def _around(domain: Domain) -> Floats:
     centre = unit_vectors(*lat_lon(domain.area @ domain.vectors))
     extent = np.degrees(np.arccos(np.clip(domain.vectors @ centre, -1, 1))).max()
     radius = max(_MARGIN * extent, _LEAST_RADIUS_DEGREES)
-    lat, lon = equal_area_points(_POINTS)
     if radius > 90:
-        return unit_vectors(lat, lon)
+        return unit_vectors(*equal_area_points(_WORLD_POINTS))
+    lat, lon = equal_area_points(_REGION_POINTS)
     depth = (1 - np.sin(np.radians(lat))) / 2 * (1 - np.cos(np.radians(radius)))
     polar = unit_vectors(np.degrees(np.arcsin(1 - depth)), lon)
     across = np.linalg.svd(centre[None])[2][1:]

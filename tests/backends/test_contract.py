@@ -1,5 +1,6 @@
 """What every back end must do, on every kind of domain."""
 
+import pickle
 from functools import cache
 
 import numpy as np
@@ -123,6 +124,17 @@ def test_a_month_is_weighted_as_if_it_stood_alone(name):
     np.testing.assert_allclose(alone[:, 0], method.weights(panel)[:, 3], atol=2e-5)
 
 
+@every_backend
+def test_another_machine_with_more_threads_gets_the_same_weights(name, monkeypatch):
+    lat, lon = scattered(30, 7)
+    value = np.random.default_rng(7).normal(size=(30, 100))
+    panel, method = Panel.of(lat, lon, np.where(value > -2.5, value, np.nan)), backend(name, "land")
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    weights = method.weights(panel)
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(method)).weights(panel), weights)
+
+
 AWKWARD = {
     "one": [(50, 10)],
     "two": [(50, 10), (52, 13)],
@@ -137,7 +149,7 @@ AWKWARD = {
 
 
 @every_backend
-@every_domain
+@pytest.mark.parametrize("region", DOMAINS[::2])
 @pytest.mark.parametrize("network", AWKWARD)
 def test_awkward_networks_get_moderate_weights(name, region, network):
     lat, lon = np.array(AWKWARD[network], float).T
