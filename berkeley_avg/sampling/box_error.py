@@ -10,7 +10,7 @@ from berkeley_avg.progress import Progress, silent
 from berkeley_avg.sampling.boxes import Boxes
 from berkeley_avg.sampling.gneiting import SpaceTimeCorrelation
 from berkeley_avg.sampling.gneiting_fit import fit_correlation
-from berkeley_avg.sampling.point_variance import point_variances
+from berkeley_avg.sampling.point_variance import LEAST_VALUES, point_variances
 from berkeley_avg.sampling.variance_factor import MeanCorrelations, mean_correlations
 from data_prep.errors import InputError
 from data_prep.reports import Reports, read_reports
@@ -131,6 +131,11 @@ def _notes(table: pd.DataFrame) -> list[str]:
         notes.append(
             "No box has two values to take a variance from, so the standard errors are empty. "
             "Give the point variance (--point-variance)."
+        )
+    elif table["sub_boxes"].sum() < LEAST_VALUES and (table["variance_from"] != "given").any():
+        notes.append(
+            f"The point variance rests on only {table['sub_boxes'].sum()} values, so the standard "
+            "errors are rough. Give a better one with --point-variance."
         )
     if "anomaly" in table and (lacking := int(table["anomaly"].isna().sum())):
         notes.append(f"{lacking:,} boxes have no anomaly, for lack of reports in the base period.")

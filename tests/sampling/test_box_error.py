@@ -168,6 +168,10 @@ def test_lone_reports_have_a_factor_but_no_standard_error():
     assert "--point-variance" in found.notes[0]
 
 
+def test_a_variance_from_a_few_values_comes_with_a_warning():
+    assert "only 2 values" in box_errors(reports_at(0, 0, [0, 9], [1, 2])).notes[0]
+
+
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_fit_recovers_known_parameters(seed):
     found = box_errors(simulated(KNOWN, 250, BUOYS, seed), fit=True)
