@@ -44,6 +44,9 @@ LEAST_RELIABILITY = 1 / 13
 CLIP_DEVIATIONS = 3.0
 """``default``: a station's own robust standard deviations at which a misfit is clipped."""
 
+DOUBTED_DEVIATIONS = 6.0
+"""``default``: beyond this the clipped misfit shrinks, to nothing at twice as many (Hampel)."""
+
 SPREAD_CAP = 2.0
 """``default``: deviations at which a misfit's part in that spread is capped (Huber's scale)."""
 

@@ -6,6 +6,7 @@ The sites' terms, which are smooth in space, are stepped with the kernel itself.
 """
 
 import numpy as np
+import scipy.linalg
 import scipy.sparse
 
 from berkeley_avg.arrays import Floats
@@ -26,7 +27,7 @@ class Coarse:
         )
         absorbed = scipy.sparse.diags_array(np.maximum(pieces.sum(axis=1), 1) ** -0.5) @ pieces
         drift = np.diag(pieces.sum(axis=0)) - (absorbed.T @ absorbed).toarray()
-        self._drift = np.linalg.pinv(drift, 1e-10, hermitian=True)
+        self._drift = scipy.linalg.pinvh(drift, atol=1e-10 * counts.sum() + 1e-6)
         self._own_change = np.linalg.inv(self._resistance(tiles, pieces, absorbed)).astype(
             np.float32
         )

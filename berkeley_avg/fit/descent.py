@@ -9,7 +9,7 @@ from berkeley_avg.lanes import across, load, splat, store
 from berkeley_avg.threads import compiled, in_threads, shares
 
 _LEAST_SHARE = 16_000  # rows that are worth a task
-_SOLVED = 1e-12  # of the first error, or below; further steps would only chase rounding
+_SOLVED = 1e-10  # squared residual for each unknown; further steps would only chase rounding
 
 
 class Descent:
@@ -30,7 +30,6 @@ class Descent:
         self._direction, self._product = np.zeros_like(state), np.zeros_like(state)
         self._sums, self._shift = np.zeros((2, len(state)), np.float32)
         self._shares = [slice(*share) for share in shares(np.arange(len(state) + 1), _LEAST_SHARE)]
-        self._solved = 0.0
 
     def restart(self, residual: Floats, scale: Floats) -> None:
         """Begin on a new system, given its residual and its diagonal preconditioner."""
@@ -47,14 +46,14 @@ class Descent:
             self._shift[:rows], step = self._coarse(self._sums[:rows], self._residual[rows:])
             error = self._diagonal_error + np.sum(self._shift * self._sums, dtype=float)
             error += np.sum(step * self._residual[rows:], dtype=float)
-            self._solved = max(self._solved, _SOLVED * error, _SOLVED)
-            if not error > self._solved:
+            if not error > _SOLVED * direction.size:
                 return
             kept, self._error = error / self._error, error
             self._sum(_turn, kept, direction, self._residual, self._scale, self._shift)
             direction[rows:] += step
             times(direction, self._product)
-            self._move(error / self._sum(_dot, 1, direction, self._product))
+            curvature = self._sum(_dot, 1, direction, self._product)
+            self._move(error / curvature if curvature > 0 else 0)
 
     def _move(self, length: float) -> None:
         arrays = self.state, self._direction, self._product, self._residual, self._scale, self._sums

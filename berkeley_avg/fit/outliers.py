@@ -10,6 +10,7 @@ from berkeley_avg.fit.tiles import Tiles, add_by_season, seasons_as_lanes
 from berkeley_avg.lanes import LANES, greatest, least, load, root, splat, store
 from berkeley_avg.settings import (
     CLIP_DEVIATIONS,
+    DOUBTED_DEVIATIONS,
     LEAST_RELIABILITY,
     LEAST_SPREAD,
     PEER_SITES,
@@ -148,7 +149,10 @@ def _clip(
             misfit = (value - baseline - expected) * load(reports, tile)
             # adjusted − fitted is (adjusted − expected) / gain, so this clips the misfit.
             gain, fitted = 1 + own * variance, baseline + load(sites[1], sites[0][tile])
-            limit = CLIP_DEVIATIONS * usual * root(variance + nugget) / gain
+            deviation = usual * root(variance + nugget)
+            deviations = greatest(misfit, 0 - misfit) / deviation
+            credit = least(greatest(2 - deviations / DOUBTED_DEVIATIONS, 0), 1)
+            limit = CLIP_DEVIATIONS * deviation * credit / gain
             excess = (value - fitted) * load(reports, tile)
             excess -= greatest(least(excess, limit), 0 - limit)
             relaxation = greatest(least(_DAMPING * gain, _MOST_RELAXATION), 1)

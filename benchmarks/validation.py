@@ -1,0 +1,88 @@
+"""The engine against known truth, its direct solver, and the published series.
+
+python benchmarks/validation.py worlds | solvers | published
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+from yardstick import data_folder, ghcn
+
+import berkeley_avg as ba
+from berkeley_avg.geometry.regions import domain_of
+from berkeley_avg.pipeline import fit_network
+from berkeley_avg.rebased import Rebased
+from berkeley_avg.series import annual_means, trend
+from berkeley_avg.settings import Settings
+from berkeley_avg.synthetic import PHYSICS, make_world, sample_sites
+
+ARCTIC = "box:60,90,-180,180"
+SEEDS = range(3)
+
+
+def rms(values):
+    return float(np.sqrt(np.nanmean(np.square(values))))
+
+
+def errors(world, method):
+    fit = fit_network(world.network, Settings(method=method, scalpel=False))
+    land, arctic, first = fit.problem.domain, domain_of(ARCTIC), world.first_month
+    surface = Rebased(fit.kriging.surface(fit.panel, fit.mean), first, len(fit.mean), fit.base)
+    north = arctic.area @ surface(arctic.lat, arctic.lon) - world.truth(arctic)
+    years, annual = annual_means(np.array([fit.mean - world.truth(land), north]), first)
+    lat, lon = land.lat[::10], land.lon[::10]
+    return {
+        "land monthly": rms(fit.mean - world.truth(land)),
+        "land annual": rms(annual[0]),
+        "land trend": trend(annual[0], years),
+        "Arctic trend": trend(annual[1], years),
+        "field": rms(surface(lat, lon) - world.field(lat, lon)),
+        "iterations": len(fit.history),
+    }
+
+
+def worlds():
+    """Both methods on 1,000 real sites, 1921 to 2020, with gross errors and no breaks."""
+    network, rows = ba.read(ghcn("qcf")), {}
+    for physics in PHYSICS:
+        for seed in SEEDS:
+            sites = sample_sites(network, 1000, 1921, 2020, seed)
+            world = make_world(
+                sites, seed=seed + 10 * list(PHYSICS).index(physics), physics=physics
+            )
+            for method in ("default", "paper"):
+                rows[physics, seed, method] = errors(world, method)
+    table = pd.DataFrame(rows).T.rename_axis(["physics", "seed", "method"])
+    print(table.round(3).to_string(), end="\n\nRoot mean square over the worlds\n")
+    print(table.groupby(["physics", "method"]).agg(rms).round(3).to_string())
+    print(table.groupby("method").agg(rms).round(3).to_string())
+
+
+def solvers():
+    """The fast solver, merging included, against the direct one on 2,000 stations."""
+    network = sample_sites(ba.read(ghcn("qcf")), 2000, 1850, 2024)
+    fits = [fit_network(network, Settings(solver=it, scalpel=False)) for it in ("fast", "direct")]
+    years, gap = annual_means(fits[0].mean - fits[1].mean, fits[0].panel.first_month)
+    print(f"{len(fits[0].panel.lat)} sites against {len(fits[1].panel.lat)}")
+    print(f"Annual means, {years[0]} to {years[-1]}: {rms(gap):.4f} °C RMS")
+
+
+def published():
+    """The adjusted archive against Berkeley Earth's series."""
+    network = ba.read(ghcn("qcf"))
+    theirs = ba.read_reference(data_folder() / "published" / "Complete_TAVG_complete.txt").annual
+    for options in {"scalpel": False}, {}:
+        result = ba.reconstruct(network, start=1750, **options)
+        annual = result.annual.set_index("year")
+        recent = annual["anomaly"].loc[1900:2024]
+        print(
+            f"{options or 'default settings'}: {rms(recent - theirs):.3f} °C RMS from 1900 to "
+            f"2024, trend {trend(recent.to_numpy(), recent.index):.2f} °C a century, 1951-1980 mean "
+            f"{annual['absolute'].loc[1951:1980].mean():.2f} °C, {result.record['diagnostics']}"
+        )
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ("worlds", "solvers", "published"):
+        {"worlds": worlds, "solvers": solvers, "published": published}[name]()
