@@ -28,7 +28,7 @@ _LEAST_SIDE_MONTHS = 6
 
 @dataclass(frozen=True, eq=False)
 class Adjusted:
-    """The whole network: its adjusted table, each row's station, and each piece's first position."""
+    """The whole network: its adjusted table, each row's station, and where each piece starts."""
 
     table: Floats
     owner: Ints

@@ -23,7 +23,7 @@ LEAST_COMPARED_MONTHS = 24
 LEAST_CORRELATION = 0.2
 """A station is tested if it has a reference this long, whose changes follow its own this well."""
 
-DRIFT = 1.0
+DRIFT = 1.3
 """How much true trends differ between a station and neighbours 1,000 km away, in °C a century for
 each °C of the station's monthly weather. Where the weather is wild, the climate is uneven too."""
 
@@ -51,9 +51,8 @@ class Batch:
         raw.ravel()[at] -= excess
         self._outliers = at[:0], excess[:0]
         self._centuries = ((layout.years - 2000) / 100).astype(np.float32)
-        self._weather = np.sqrt(
-            row_sums(layout.total(precision > 0)) / (row_sums(layout.total(precision)) + 1e-9)
-        )
+        months, summed = row_sums(layout.total(precision > 0)), row_sums(layout.total(precision))
+        self._weather = np.sqrt(months / (summed + 1e-9))  # °C, the spread of its monthly values
         self.trends = self.trends_around = np.zeros(len(layout.first_year))
         self._inflation = np.full(len(layout.first_year), USUAL_INFLATION, np.float32)
         self.pieces = Pieces.of(layout, known, known[:0])
@@ -66,9 +65,8 @@ class Batch:
         self.tested = _follows(own, np.where(self._precision > 0, series, np.nan), self.layout)
         years = np.maximum(self.layout.total(reference.distance_km > 0), 1)
         distance_km = self.layout.total(reference.distance_km) / years
-        self._drift = np.maximum(DRIFT * self._weather * distance_km / 1000, LEAST_DRIFT).astype(
-            float
-        )
+        drift = DRIFT * self._weather * distance_km / 1000
+        self._drift = np.maximum(drift, LEAST_DRIFT, dtype=float)
 
     def adjusted(self, series: Floats) -> Floats:
         """The records less their trends, with each piece moved to the reference `series`."""
@@ -99,7 +97,7 @@ class Batch:
 
         found = self.pieces.start[self.pieces.found]
         proposed = propose(difference, weight, self.layout) if afresh else found
-        drift = self._drift / 1200
+        drift = self._drift / 1200  # °C a month
         found = supported(difference, weight, self.layout, drift, self._known, proposed, past.prior)
 
         pieces = Pieces.of(self.layout, self._known, found)

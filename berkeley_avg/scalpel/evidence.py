@@ -24,6 +24,7 @@ CYCLE_SPREAD = 0.3
 """°C. The standard deviation of a seasonal break's change in each harmonic's amplitude."""
 
 _SHORTEST_CYCLE = 18  # months; in fewer, the two harmonics are too alike to be weighed apart
+_BEYOND_DOUBT = 10.0  # log odds that no adjacent cut can bring down
 _PROPOSED, _FIXED = 1, 2
 # Columns of running sums, of the weight w times time t, difference y and harmonic h.
 _W, _T, _TT, _Y, _TY, _H, _HH, _HY, _COLUMNS = 0, 1, 2, 3, 4, 5, 7, 9, 11
@@ -136,6 +137,8 @@ def _prune(
         for index in range(2, count):
             weakest = index if odds[index] < odds[weakest] else weakest
         if odds[weakest] > 0:
+            weakest = _weak_pair(sums, time, cuts, odds, count, drift, prior, work)
+        if not weakest:
             break
         for index in range(weakest, count):
             cuts[index], odds[index] = cuts[index + 1], odds[index + 1]
@@ -144,6 +147,26 @@ def _prune(
 
 
 @inlined
+def _weak_pair(
+    sums: Floats,
+    time: Ints,
+    cuts: Ints,
+    odds: Floats,
+    count: int,
+    drift: float,
+    prior: Prior,
+    work: Floats,
+) -> int:
+    """The first of two cuts that each hold only because of the other, or zero if there are none."""
+    for index in range(1, count - 1):
+        if odds[index] < _BEYOND_DOUBT and odds[index + 1] < np.inf:
+            span = cuts[index - 1], cuts[index + 1], cuts[index + 2]
+            if odds[index] + _weigh(sums, time, span, drift, prior, work)[1] < 0:
+                return index
+    return 0
+
+
+@compiled
 def _weigh(
     sums: Floats, time: Ints, span: tuple[int, int, int], drift: float, prior: Prior, work: Floats
 ) -> tuple[int, float]:

@@ -1,13 +1,15 @@
-"""Cuts that need no neighbours: long gaps, and the changes that the user declares."""
+"""Cuts from metadata: long gaps, and the changes that the user declares."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from berkeley_avg.arrays import Bools
+from berkeley_avg.arrays import Bools, Ints
 from berkeley_avg.network import Network
 from berkeley_avg.scalpel.cuts import Cuts
+from berkeley_avg.scalpel.neighbours import Neighbours
+from berkeley_avg.scalpel.records import Layout
 
 GAP_MONTHS = 12
 """Missing months in a row that end a piece, as in the authors' program."""
@@ -15,6 +17,9 @@ GAP_MONTHS = 12
 TIME_SHIFT_HOURS = 4
 TIME_LASTS_MONTHS = 6
 """A new time of observation ends a piece if it is this far from the old and lasts this long."""
+
+_GAP = "gap"
+_ALL_MONTHS = 0xFFF
 
 
 def known_cuts(network: Network) -> Cuts:
@@ -31,10 +36,35 @@ def known_cuts(network: Network) -> Cuts:
     )
 
 
+def without_lone_gaps(cuts: Cuts, layout: Layout, neighbours: Neighbours, reports: Ints) -> Cuts:
+    """Leave a record whole across a gap in which, for a year, no neighbour reports either.
+
+    Nothing nearby could put the two pieces on one level, and a network that all fell silent
+    together would lose everything on one side. `reports` has a bit for each month of each row.
+    """
+    gaps = np.flatnonzero(cuts.cause == _GAP)
+    if not len(gaps):
+        return cuts
+    station, month = cuts.station[gaps], cuts.month[gaps]
+    stop = layout.position(station, month) // 12 + 1
+    reporting = np.flatnonzero(reports)
+    first = reporting[np.searchsorted(reporting, stop - 1) - 1]
+    starts = np.cumsum(stop - first) - (stop - first)
+    rows = np.repeat(first - starts, stop - first) + np.arange((stop - first).sum())
+    heard = np.bitwise_or.reduce(neighbours.months_heard(layout, reports, rows), axis=1)
+    # The months before the last value and after the next one are not part of the gap.
+    heard[starts] |= (1 << np.frexp(reports[first])[1]).astype(heard.dtype) - 1
+    heard[starts + stop - first - 1] |= (_ALL_MONTHS & -1 << month % 12).astype(heard.dtype)
+    silent = np.add.reduceat(12 - np.bitwise_count(heard), starts, dtype=int)
+    columns = cuts.station, cuts.month, cuts.cause, cuts.seasonal
+    station, month, cause, seasonal = (np.delete(x, gaps[silent >= GAP_MONTHS]) for x in columns)
+    return Cuts(station, month, cause, seasonal, cuts.tested)
+
+
 def _gaps(network: Network) -> pd.DataFrame:
     """The position of the first value after each gap."""
     after = np.flatnonzero(np.diff(network.month) > GAP_MONTHS) + 1
-    return pd.DataFrame({"position": np.setdiff1d(after, network.offsets), "cause": "gap"})
+    return pd.DataFrame({"position": np.setdiff1d(after, network.offsets), "cause": _GAP})
 
 
 def _declared(network: Network) -> pd.DataFrame:

@@ -41,6 +41,17 @@ class Neighbours:
         first, stop = np.searchsorted(self.offsets, [rows.start, rows.stop])
         return Neighbours(self.offsets[first : stop + 1], self.members[first:stop])
 
+    def months_heard(self, layout: Layout, reports: Ints, rows: Ints) -> Ints:
+        """The `reports` of each member in the years of these rows, shape (rows, members).
+
+        `reports` has one bit for each month of a row that has a value.
+        """
+        group = np.searchsorted(self.offsets, rows, "right") - 1
+        source = rows[:, None] + layout.shift(self.members)[group]
+        exists = layout.owner.take(source, mode="clip") == self.members[group]
+        exists &= (source >= 0) & (source < len(reports))
+        return reports.take(source, mode="clip") * exists
+
 
 def nearest(layout: Layout, counts: Ints, vectors: Floats, range_km: float) -> Neighbours:
     """Find the neighbours, given the number of values in each row and the stations' positions."""

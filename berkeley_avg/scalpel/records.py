@@ -82,6 +82,11 @@ def row_sums(table: Floats) -> Floats:
     return table @ np.ones(12, table.dtype)
 
 
+def month_bits(table: Floats) -> Ints:
+    """For each row, a number with one bit for each month that has a value, January's lowest."""
+    return np.packbits(np.isfinite(table), axis=1, bitorder="little").view("<u2")[:, 0]
+
+
 def anomalies(network: Network, stations: slice, layout: Layout) -> Floats:
     """A range of stations as a table, less their own medians by calendar month."""
     offsets = network.offsets[stations.start : stations.stop + 1]

@@ -20,12 +20,13 @@ from berkeley_avg.scalpel.attribution import Adjusted
 from berkeley_avg.scalpel.batch import Batch
 from berkeley_avg.scalpel.cuts import EMPIRICAL, Cuts
 from berkeley_avg.scalpel.experience import Experience
+from berkeley_avg.scalpel.metadata import without_lone_gaps
 from berkeley_avg.scalpel.neighbours import nearest
-from berkeley_avg.scalpel.records import Layout, anomalies
+from berkeley_avg.scalpel.records import Layout, anomalies, month_bits
 from berkeley_avg.scalpel.weights import weigh
 from berkeley_avg.threads import in_threads
 
-ROUNDS = 6
+ROUNDS = 5
 """Rounds that seek all breaks afresh. One more follows, which only joins."""
 
 REWEIGH_AFTER = 2
@@ -60,19 +61,18 @@ class _Search:
 
     def __init__(self, network: Network, known: Cuts, correlation: Correlation) -> None:
         self.layout = Layout.of(network)
-        self.known, self.correlation = known, correlation
+        self.correlation, self.experience = correlation, Experience()
         self.vectors = unit_vectors(network.lat, network.lon)
-        self.experience = Experience()
         offsets = self.layout.offsets
         firsts = np.searchsorted(offsets, np.arange(0, offsets[-1], _BATCH_ROWS))
-        ranges = pairwise(np.union1d(firsts, len(network)).tolist())
-        self.batches = in_threads(lambda ends: self._batch(network, slice(*ends)), ranges)
-        self.table = np.concatenate([batch.raw for batch in self.batches])
-        self.reports = np.packbits(np.isfinite(self.table), axis=1, bitorder="little").view("<u2")[
-            :, 0
-        ]
+        ranges = [slice(*ends) for ends in pairwise(np.union1d(firsts, len(network)).tolist())]
+        tables = in_threads(lambda part: anomalies(network, part, self.layout.part(part)), ranges)
+        self.reports = np.concatenate([month_bits(table) for table in tables])
         counts = np.bitwise_count(self.reports)
         self.neighbours = nearest(self.layout, counts, self.vectors, correlation.range_km)
+        self.known = without_lone_gaps(known, self.layout, self.neighbours, self.reports)
+        self.batches = in_threads(lambda work: self._batch(*work), zip(ranges, tables, strict=True))
+        self.table = np.concatenate([batch.raw for batch in self.batches])
 
     def weigh_neighbours(self, by_changes: bool) -> None:
         """Make each station's reference from the records as they stand.
@@ -144,12 +144,12 @@ class _Search:
         tested = np.concatenate([batch.tested for batch in self.batches])
         return Cuts(station, month.astype(np.int32), cause, seasonal, tested)
 
-    def _batch(self, network: Network, stations: slice) -> Batch:
+    def _batch(self, stations: slice, raw: Floats) -> Batch:
         layout = self.layout.part(stations)
         rows = slice(self.layout.offsets[stations.start], self.layout.offsets[stations.stop])
         mine = slice(*np.searchsorted(self.known.station, [stations.start, stations.stop]))
         known = layout.position(self.known.station[mine] - stations.start, self.known.month[mine])
-        return Batch(rows, layout, anomalies(network, stations, layout), known)
+        return Batch(rows, layout, raw, known)
 
     def _starts(self) -> Ints:
         return np.concatenate(

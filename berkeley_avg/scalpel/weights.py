@@ -53,10 +53,8 @@ def weigh(
     group = np.repeat(np.arange(len(places), dtype=np.int32), np.diff(groups.offsets))
     rows = np.arange(groups.offsets[0], groups.offsets[-1])
     shift = layout.shift(groups.members)[:, 1:]
-    source = rows[:, None] + shift[group]
-    exists = layout.owner.take(source, mode="clip") == groups.members[group, 1:]
-    exists &= real[group] & (source >= 0) & (source < len(table))
-    months = reports.take(source, mode="clip") * exists & reports[rows, None]
+    heard = groups.months_heard(layout, reports, rows)
+    months = (heard[:, 1:] & heard[:, :1]) * real[group]
 
     extra = _extra_variance(covariance, real, group, months, reports[rows])
     weight = np.zeros(months.shape, np.float32)
