@@ -21,7 +21,7 @@ from berkeley_avg.settings import Settings
 from data_prep.errors import InputError
 from data_prep.grids import GridSource, is_grid, open_grid
 
-_MOSTLY_SEA = 0.4  # of the cells. Under a quarter of CRUTEM's are, and over half of HadCRUT's.
+_MOSTLY_SEA = 0.5  # of the cells' centres: a third of CRUTEM's, and most of HadCRUT's
 _OPEN_SEA = 0.01  # land fraction
 
 
