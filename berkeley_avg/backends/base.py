@@ -30,8 +30,8 @@ class Backend(ABC):
     def weights(self, panel: Panel) -> Floats:
         """Each site's weight in the domain's mean, shape (sites, months). float32.
 
-        Weights do not depend on the values. A month's weights sum to 1, or are all zero if its
-        reports say nothing about the domain.
+        Weights may depend on a record's variance, but on no single value. A month's weights sum
+        to 1, or are all zero if its reports say nothing about the domain.
         """
 
     @abstractmethod

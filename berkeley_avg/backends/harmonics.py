@@ -11,8 +11,8 @@ from berkeley_avg.backends.checks import within
 from berkeley_avg.backends.surfaces import BasisSurface
 from berkeley_avg.backends.systems import in_blocks
 from berkeley_avg.geometry.domain import Domain
+from berkeley_avg.geometry.harmonics import real_harmonics
 from berkeley_avg.panel import Panel
-from berkeley_avg.sampling.basis import real_harmonics
 
 DEGREE = 12
 

@@ -6,6 +6,8 @@ al., eq. 7), so conjugate gradients need only search over fields. That search le
 each site and season open; names with ``free`` are from before it is fixed by the base period.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from berkeley_avg.arrays import Floats
@@ -58,13 +60,15 @@ class Default(Method):
     def anomalies(self) -> Floats:
         return ratio(self._pooled(self.baselines), self._precision)
 
-    def values(self) -> tuple[Floats, Floats, Floats]:
-        adjusted, raw = self._outliers.adjusted, self.tiles.value
+    def values(self) -> Iterator[Floats]:
+        adjusted, raw, clipped = self._outliers.adjusted, self.tiles.value, self._clipped()
+        yield adjusted
         expected = self._outliers.expected(self._free_field, self._precision, self._free_baselines)
-        clipped, weight = self._clipped(), np.ones_like(raw)
+        yield expected
         kept, whole = (part.flat[clipped] - expected.flat[clipped] for part in (adjusted, raw))
+        weight = np.ones_like(raw)
         weight.flat[clipped] = np.clip(ratio(kept, whole), 0, 1)
-        return adjusted, expected, weight
+        yield weight
 
     def warm_start(self) -> WarmStart:
         clipped = self._clipped()

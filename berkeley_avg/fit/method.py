@@ -1,6 +1,7 @@
 """What the two methods share: their state, and the test of convergence."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,7 +63,7 @@ class Method(ABC):
         """The reliability-weighted mean of each site's adjusted values less baselines, packed."""
 
     @abstractmethod
-    def values(self) -> tuple[Floats, Floats, Floats]:
+    def values(self) -> Iterable[Floats]:
         """The adjusted values, the expected ones and the outlier weights, as tiles."""
 
     @abstractmethod

@@ -52,18 +52,21 @@ class Records:
     def observations(self) -> pa.Table:
         """The columns of ``observations.parquet``."""
         network, tiles = self._pieces.network, self._tiles
-        adjusted, expected, weight = self._method.values()
-        shift = tiles.seasonal(self._shifts + tiles.centre[self._pieces.station])
+        adjusted, expected, weight = (part[tiles.reports] for part in self._method.values())
+        shift = tiles.seasonal(self._shifts + tiles.centre[self._pieces.station])[tiles.reports]
+        adjusted += shift
+        expected += shift
+        del shift
         year, month = np.divmod(network.month, np.int32(12))
         names = pa.array(network.stations["station"].to_numpy(object), pa.string())
         columns = {
             "station": pa.DictionaryArray.from_arrays(network.owner(), names),
             "year": year,
-            "month": month + np.int32(1),
+            "month": np.add(month, 1, out=month),
             "raw": network.value,
-            "adjusted": (adjusted + shift)[tiles.reports],
-            "expected": (expected + shift)[tiles.reports],
-            "weight": weight[tiles.reports],
+            "adjusted": adjusted,
+            "expected": expected,
+            "weight": weight,
         }
         return pa.table(columns)
 

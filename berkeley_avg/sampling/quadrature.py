@@ -8,10 +8,10 @@ import scipy.linalg
 from numpy.typing import ArrayLike, NDArray
 
 from berkeley_avg.arrays import Floats
+from berkeley_avg.geometry.harmonics import complex_harmonics, degrees_and_orders
 from berkeley_avg.geometry.sphere import unit_vectors
 from berkeley_avg.memory import available_bytes
 from berkeley_avg.progress import Progress, silent
-from berkeley_avg.sampling.basis import complex_harmonics, degrees_and_orders
 from berkeley_avg.sampling.spectrum import MAX_DEGREE, Spectrum, correlations
 from data_prep.errors import InputError
 

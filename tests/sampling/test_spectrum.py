@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import legendre
 
+from berkeley_avg.geometry.harmonics import real_harmonics
 from berkeley_avg.geometry.sphere import EARTH_RADIUS_KM
 from berkeley_avg.kriging.correlation import Correlation
 from berkeley_avg.sampling import Spectrum
-from berkeley_avg.sampling.basis import real_harmonics
 from data_prep.errors import InputError
 
 

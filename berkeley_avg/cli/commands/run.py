@@ -50,7 +50,7 @@ def run(
     with showing_progress() as progress, intervals.executor(progress) as executor:
         watch = Stopwatch(progress)
         result = reconstruct(
-            reading.read(inputs, watch),
+            reading.read(inputs, watch).between(settings.start, settings.end),
             progress=watch,
             executor=executor,
             checkpoint=out / MEMBERS,
