@@ -43,7 +43,7 @@ def reconstruct(
         checkpoint: A folder for finished members, from which the same call resumes.
         settings: ``start``, ``end``, ``base``, ``method``, ``backend``, ``backend_options``,
             ``domain``, ``scalpel``, ``correlation``, ``solver``, ``uncertainty``, ``groups``,
-            ``repeats`` and ``seed``: see docs/python.md.
+            ``repeats``, ``recut`` and ``seed``: see docs/python.md.
     """
     chosen = Settings(**settings)
     watch = progress if isinstance(progress, Stopwatch) else Stopwatch(progress)

@@ -103,6 +103,7 @@ class Settings:
     uncertainty: bool = False
     groups: int = 8
     repeats: int = 1
+    recut: bool | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:

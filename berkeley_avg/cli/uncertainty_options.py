@@ -47,6 +47,15 @@ class UncertaintyOptions:
             rich_help_panel=_PANEL,
         ),
     ] = None
+    recut: Annotated[
+        bool | None,
+        typer.Option(
+            "--recut/--no-recut",
+            help="Search for breaks again in each refit. Truer, and about twice as slow.",
+            show_default="up to 5 million values",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None
     scheduler: Annotated[
         str | None,
         typer.Option(

@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
@@ -37,6 +37,7 @@ def cluster(address: str) -> Iterator[Executor]:
     try:
         import dask
         import distributed
+        from distributed.comm import CommClosedError
     except ImportError as error:
         raise InputError(
             "--scheduler needs Dask. Install it with: pip install 'berkeley-avg[dask]'"
@@ -51,7 +52,13 @@ def cluster(address: str) -> Iterator[Executor]:
         except TimeoutError as error:
             raise InputError(f"The scheduler at {address} has no workers. {_HELP}") from error
         _check_versions(client)
-        yield _Cluster(client)
+        try:
+            yield _Cluster(client)
+        except (distributed.KilledWorker, CancelledError, CommClosedError) as error:
+            raise InputError(
+                f"The scheduler at {address} was lost, or its workers keep dying, perhaps for want "
+                "of memory. Finished members are saved: mend it and give the same command again."
+            ) from error
 
 
 def _check_versions(client: Any) -> None:

@@ -20,6 +20,9 @@ NORMAL = float(ndtri(QUANTILE))
 LEAST_MEMBERS = 0.75
 """The share of the members that must reach a month for it to get an interval."""
 
+POOLED_YEARS = 21
+"""Neighbouring years that share what eight members cannot tell of one."""
+
 Statistic: TypeAlias = Callable[[Floats], Floats]
 """A linear function from series, shape (..., months), to n numbers, shape (..., n)."""
 
@@ -72,6 +75,7 @@ class Errors:
         deviations: Each member's temperatures less the run's, shape (repeats, groups, months).
         drift: What hidden breaks add to the temperatures, shape (0 or 1, months).
         divisible: The months in which stations of enough different groups report.
+        overlap: None for the paper's recipe, and for a region other than the run's domain.
         paper: Whether to keep to the paper's recipe.
     """
 
@@ -96,13 +100,9 @@ class Errors:
         repeats, groups, _ = self.deviations.shape
         return np.inf if self.paper else repeats * (groups - 1)
 
-    def half_widths(self, statistic: Statistic, pooled: int = 1) -> HalfWidths:
-        """The intervals of a statistic of the anomalies.
-
-        If the statistic is itself a series, `pooled` neighbouring values share the estimate of how
-        much of the jackknife's variance is weather.
-        """
-        variance = self._statistical_variance(statistic, pooled)
+    def half_widths(self, statistic: Statistic, per_year: int = 1) -> HalfWidths:
+        """The intervals of a statistic of the anomalies: one number, or so many a year."""
+        variance = self._statistical_variance(statistic, per_year)
         empirical, analytic, unseen = (
             np.where(np.isnan(variance), np.nan, _mean_square(statistic(draws)))
             for draws in self._spatial_draws
@@ -122,7 +122,7 @@ class Errors:
         )
         return self._statistical(jackknife_variance(members), drift)
 
-    def sample(self, statistic: Statistic, count: int, pooled: int = 1) -> Floats:
+    def sample(self, statistic: Statistic, count: int) -> Floats:
         """Random errors of a statistic, correlated as the real ones are, shape (count, n)."""
         random = np.random.default_rng(0)
 
@@ -131,7 +131,7 @@ class Errors:
 
         members = statistic(self._members)
         members = (members - members.mean(axis=1, keepdims=True)).reshape(-1, members.shape[-1])
-        scale = self._statistical_variance(statistic, pooled) / (_mean_square(members) + 1e-30)
+        scale = self._statistical_variance(statistic, 1) / (_mean_square(members) + 1e-30)
         statistical = mixed(members * np.sqrt(scale))
         if not self.paper:
             statistical /= np.sqrt(random.chisquare(self.freedom, (count, 1)) / self.freedom)
@@ -143,13 +143,16 @@ class Errors:
         quantile = stdtrit(self.freedom, QUANTILE)
         return np.sqrt(quantile**2 * variance + NORMAL**2 * np.sum(drift**2, axis=0))
 
-    def _statistical_variance(self, statistic: Statistic, pooled: int) -> Floats:
+    def _statistical_variance(self, statistic: Statistic, per_year: int) -> Floats:
         variance = jackknife_variance(statistic(self._members))
-        if self.overlap is None:
+        if self.paper:
             return variance
+        if self.overlap is None:
+            # In a small region only a group or two matter, so one month's members say too little.
+            return (variance + _pooled(variance, per_year)) / 2
         weather = jackknife_variance(statistic(self._weather_members))
         with np.errstate(invalid="ignore", divide="ignore"):
-            excess = series.moving_mean(variance / weather, pooled, 1)
+            excess = _pooled(variance / weather, per_year)
             return variance * np.fmax(1 - 1 / excess, self.overlap.noise_share)
 
     @cached_property
@@ -193,6 +196,14 @@ class Errors:
         unseen = analytic * np.sqrt(np.fmin(remaining / (variance + 1e-30), 1))
         prepared = self._masked if self.paper else self._aligned
         return prepared(self.spatial.empirical), prepared(analytic), prepared(unseen)
+
+
+def _pooled(values: Floats, per_year: int) -> Floats:
+    """Each value's mean with those of the same season in neighbouring years."""
+    table = np.pad(values, (0, -len(values) % per_year), constant_values=np.nan)
+    return series.moving_mean(table.reshape(-1, per_year).T, POOLED_YEARS, 1).T.ravel()[
+        : len(values)
+    ]
 
 
 def _mean_square(draws: Floats) -> Floats:

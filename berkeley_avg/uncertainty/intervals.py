@@ -12,9 +12,6 @@ from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.uncertainty.errors import QUANTILE, Errors, HalfWidths
 from data_prep.errors import InputError
 
-POOLED_YEARS = 21
-"""Neighbouring years that together tell how much of the jackknife's variance is weather."""
-
 _SAMPLES = 20_000  # for chances, which are then good to 0.4 percentage points
 
 
@@ -68,7 +65,7 @@ class Intervals:
             raise InputError(f"A mean over {months} months has no meaning. Give 1 or more.")
         if months not in self._tables:
             smooth = partial(series.smoothed, width=months)
-            widths = self._errors.half_widths(smooth, 12 * POOLED_YEARS)
+            widths = self._errors.half_widths(smooth, per_year=12)
             self._tables[months] = _table(self._dates(), smooth(self._anomaly), widths)
         return self._tables[months].copy()
 
@@ -111,7 +108,7 @@ class Intervals:
         def means(values: Floats) -> Floats:
             return self._means(values)[..., used]
 
-        histories = means(self._anomaly) + self._errors.sample(means, _SAMPLES, POOLED_YEARS)
+        histories = means(self._anomaly) + self._errors.sample(means, _SAMPLES)
         wins = np.bincount(histories.argmax(axis=1), minlength=len(years))
         table = self.annual().set_index("year").loc[years, ["anomaly", "uncertainty"]]
         table = table.assign(chance=wins / _SAMPLES).reset_index()

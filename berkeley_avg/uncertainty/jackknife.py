@@ -10,6 +10,7 @@ from berkeley_avg import __version__
 from berkeley_avg.arrays import Floats
 from berkeley_avg.backends.base import Backend, weighted_mean
 from berkeley_avg.fit.estimate import Fit
+from berkeley_avg.fit.problem import Problem
 from berkeley_avg.geometry.sphere import unit_vectors
 from berkeley_avg.progress import Progress, silent
 from berkeley_avg.uncertainty.anchors import INSIDE, anchors_of, thinned
@@ -22,6 +23,9 @@ from berkeley_avg.uncertainty.running import run_members
 from berkeley_avg.uncertainty.spatial import Donors, Laying, Spatial, donor_years
 from berkeley_avg.uncertainty.weather import Weather
 from berkeley_avg.uncertainty.weather_fit import measured_weather, stated_weather
+
+RECUT_UP_TO = 5_000_000
+"""Values up to which each member searches for breaks again, unless the user says otherwise."""
 
 
 class Jackknife:
@@ -48,9 +52,10 @@ class Jackknife:
 
         full = Outline.of(fit, backend, weighted_mean(weights, panel), *anchors)
         other = None if backend is fit.kriging else backend
+        start = None if self._recuts(problem) else fit.warm_start
         lean = Lean.of(fit.breaks())
         hiding = lean if lean.beyond_chance and not paper else None
-        self.job = Job(problem, fit.warm_start, other, group_of, *anchors, full, weather, hiding)
+        self.job = Job(problem, start, other, group_of, *anchors, full, weather, hiding)
         self._ensemble = partial(
             Ensemble,
             first_month=panel.first_month,
@@ -80,6 +85,18 @@ class Jackknife:
         ensemble = self._ensemble(**run_members(self.job, executor, checkpoint, progress))
         self.notes += _notes(ensemble, problem.settings.groups)
         return ensemble
+
+    def _recuts(self, problem: Problem) -> bool:
+        """Whether members find their own cuts. The run's cuts hide the stations' disagreement."""
+        settings = problem.settings
+        if settings.recut is not None or not settings.scalpel or settings.method == "paper":
+            return settings.scalpel and bool(settings.recut)
+        if len(problem.network.value) > RECUT_UP_TO:
+            self.notes.append(
+                "To save time on so large a network, the jackknife keeps the run's cuts. That "
+                "understates slow errors where stations are sparse; --recut includes them."
+            )
+        return len(problem.network.value) <= RECUT_UP_TO
 
 
 def _by_weights(

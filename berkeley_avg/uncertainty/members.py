@@ -1,7 +1,7 @@
 """One member of the jackknife: the whole fit again, without one group of stations."""
 
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from berkeley_avg.fit.estimate import Fit, estimate
 from berkeley_avg.fit.method import WarmStart
 from berkeley_avg.fit.problem import Problem
 from berkeley_avg.geometry.land import elevation_m
+from berkeley_avg.network import Network
 from berkeley_avg.scalpel import find_cuts
 from berkeley_avg.uncertainty.hidden import Lean
 from berkeley_avg.uncertainty.packing import Packed
@@ -54,6 +55,7 @@ class Job:
     """All that members share, so that a machine needs it only once.
 
     Attributes:
+        start: The run's solution, if members keep its cuts. Otherwise they begin from the records.
         backend: None for the fit's own kriging.
         group_of: Each station's group, shape (repeats, stations).
         lat, lon: The anchors.
@@ -83,15 +85,23 @@ class Job:
 
 def refit(job: Job, number: int) -> Member:
     """A member, as its differences from the run: see `Ensemble` for the arrays."""
-    repeat, group = divmod(number, job.groups)
-    if repeat < len(job.group_of):
-        fit = estimate(job.problem.among(job.group_of[repeat] != group), job.start)
-        return _compared(job, fit)
-    assert job.lean is not None
-    network, planted = job.lean.plant(job.problem.network, job.problem.settings.seed)
-    cuts = find_cuts(network, job.problem.settings.correlation)
-    fit = estimate(Problem(network, cuts, job.problem.settings, job.problem.domain))
-    return _compared(job, fit, job.lean.scale(Lean.of(fit.breaks()), planted))
+    problem, (repeat, group) = job.problem, divmod(number, job.groups)
+    if job.lean is not None and repeat == len(job.group_of):
+        network, planted = job.lean.plant(problem.network, problem.settings.seed)
+        fit = _afresh(problem, network)
+        return _compared(job, fit, job.lean.scale(Lean.of(fit.breaks()), planted))
+    keep = job.group_of[repeat] != group
+    if job.start is None:
+        rest = problem.network.keep(keep[problem.network.owner()], "left out")
+        return _compared(job, _afresh(problem, rest))
+    return _compared(job, estimate(problem.among(keep), job.start))
+
+
+def _afresh(problem: Problem, network: Network) -> Fit:
+    """Cut and fit another network as the problem's was."""
+    settings = replace(problem.settings, solver="direct" if problem.layout.direct else "fast")
+    cuts = find_cuts(network, settings.correlation)
+    return estimate(Problem(network, cuts, settings, problem.domain))
 
 
 def _compared(job: Job, fit: Fit, scale: float = 1) -> Member:

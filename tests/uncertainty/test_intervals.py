@@ -16,6 +16,7 @@ T7 = stats.t(7).ppf(0.975)
 
 def intervals(annual, deviations=None, spatial=0.0, overlap=None, drift=()):
     """A series with these annual means, and white spatial errors of this size in each month."""
+    overlap = overlap or Overlap(np.ones((1, 8, MONTHS)), noise_share=1)
     anomaly, first = np.repeat(annual, 12).astype(float), 12 * 1951
     draws = spatial * np.random.default_rng(0).normal(size=(1000, MONTHS))
     errors = Errors(
@@ -60,6 +61,12 @@ def test_weather_that_the_members_see_is_not_counted_twice():
         overlap = Overlap(np.sqrt(weather) * members[1:], noise_share=0.1)
         rest = intervals(0 * YEARS, members[:1], overlap=overlap).smoothed()["statistical"]
         assert np.mean((rest / whole) ** 2) == pytest.approx(left, rel=0.1)
+
+
+def test_drift_widens_what_lies_far_from_the_base_period():
+    found = intervals(0 * YEARS, drift=-0.3 * np.arange(MONTHS) / 1200)
+    assert found.trend().statistical == pytest.approx(1.96 * 0.3, rel=1e-3)
+    assert found.annual()["statistical"].iloc[-1] == pytest.approx(1.96 * 0.003 * 24.5, rel=1e-3)
 
 
 def test_a_month_needs_three_quarters_of_the_members():

@@ -1,7 +1,5 @@
 """Whole runs with uncertainty."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,9 +7,11 @@ from scipy import stats
 
 import berkeley_avg as ba
 from berkeley_avg import series
+from berkeley_avg.fit.estimate import estimate
 from berkeley_avg.pipeline import fit_network
 from berkeley_avg.settings import Settings
 from berkeley_avg.synthetic import make_world
+from berkeley_avg.uncertainty import jackknife
 from berkeley_avg.uncertainty.jackknife import Jackknife
 from berkeley_avg.uncertainty.members import refit
 
@@ -58,13 +58,33 @@ def test_a_plain_average_has_the_textbook_standard_error(method, factor):
         np.testing.assert_allclose(table["statistical"], expected, rtol=0.03, atol=0.003)
 
 
-def test_a_warm_start_leaves_no_trace():
+def test_a_warm_start_does_not_draw_a_member_towards_the_run():
     network = make_world(120, 1961, 1990, breaks_every_years=15).network
+    fit = fit_network(network, Settings(uncertainty=True, recut=False))
+    job = Jackknife(fit, fit.kriging, fit.mean).job
+    warm = refit(job, 0)["mean"]
+    cold = estimate(fit.problem.among(job.group_of[0] != 0)).mean - fit.mean
+    for width in 1, 60:
+        given, reference = (series.moving_mean(it, width, 1) for it in (warm, cold))
+        assert np.polyfit(reference, given, 1)[0] == pytest.approx(1, abs=0.02)
+        assert np.corrcoef(reference, given)[0, 1] > 0.995
+
+
+def test_a_member_is_the_run_on_the_other_stations():
+    network = make_world(40, 1961, 1990, breaks_every_years=10).network
     fit = fit_network(network, Settings(uncertainty=True))
     job = Jackknife(fit, fit.kriging, fit.mean).job
-    warm, cold = refit(job, 0)["mean"], refit(replace(job, start=None), 0)["mean"]
-    assert np.std(warm - cold) < 0.05 * np.std(cold)
-    assert np.std(warm) == pytest.approx(np.std(cold), rel=0.01)
+    others = network.keep((job.group_of[0] != 3)[network.owner()], "left out")
+    expected = fit_network(others, Settings()).mean
+    np.testing.assert_allclose(fit.mean + refit(job, 3)["mean"], expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(("recut", "kept"), [(None, True), (True, False)])
+def test_a_large_network_keeps_its_cuts_and_says_so(monkeypatch, recut, kept):
+    monkeypatch.setattr(jackknife, "RECUT_UP_TO", 100)
+    fit = fit_network(town(noisy(4, 60), 2), Settings(domain=BOX, recut=recut))
+    planned = Jackknife(fit, fit.kriging, fit.mean)
+    assert (planned.job.start is not None) == any("--recut" in it for it in planned.notes) == kept
 
 
 def test_the_band_holds_the_truth_and_is_not_idle(world, result):

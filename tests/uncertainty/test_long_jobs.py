@@ -16,7 +16,13 @@ import berkeley_avg as ba
 from berkeley_avg.synthetic import make_world
 from berkeley_avg.uncertainty import cluster, running
 
-OPTIONS = {"uncertainty": True, "groups": 4, "domain": "box:25,60,-130,40"}
+OPTIONS = {"uncertainty": True, "groups": 4, "scalpel": False, "domain": "box:25,60,-130,40"}
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "protocol": "tcp",
+    "dashboard_address": "127.0.0.1:0",
+    "processes": False,
+}
 
 
 @pytest.fixture(scope="module")
@@ -90,9 +96,10 @@ def test_the_command_resumes_after_a_kill(network, local, table_of, cli, fitted,
     table_of(network).to_parquet(tmp_path / "in.parquet")
     out = tmp_path / "out"
     command = ["run", tmp_path / "in.parquet", "--out", out, "--uncertainty", "--groups", "4"]
-    command += ["--domain", OPTIONS["domain"]]
+    command += ["--no-scalpel", "--domain", OPTIONS["domain"]]
     dying = (
-        "import os, sys; from berkeley_avg import cli; from berkeley_avg.uncertainty import running;"
+        "import os, sys; from berkeley_avg import cli;"
+        "from berkeley_avg.uncertainty import running;"
         "refit = running.refit;"
         "running.refit = lambda job, n: refit(job, n) if n < 2 else os.kill(os.getpid(), 9);"
         "cli.main(sys.argv[1:])"
@@ -111,8 +118,7 @@ def test_the_command_resumes_after_a_kill(network, local, table_of, cli, fitted,
 def workers(tmp_path):
     """A scheduler, and two worker processes that each have a folder of their own."""
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=0, processes=False, **options) as scheduler:
+    with distributed.LocalCluster(n_workers=0, **LOOPBACK) as scheduler:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
         command += ["--no-nanny", "--no-dashboard", "--nthreads", "1", "--host", "127.0.0.1"]
         command += ["--dashboard-address", "127.0.0.1:0"]
@@ -151,6 +157,21 @@ def test_dask_survives_a_killed_worker_and_sends_the_network_once(network, local
     assert killed[0] in processes
     assert len(sizes) == 1
     pd.testing.assert_frame_equal(remote.monthly, local.monthly, atol=1e-5)
+
+
+def test_a_lost_scheduler_is_reported(network):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(n_workers=1, **LOOPBACK) as scheduler:
+
+        def progress(stage, done, total):
+            if stage.startswith("Jackknife") and done == 1:
+                scheduler.close()
+
+        with (
+            pytest.raises(ba.InputError, match="same command again"),
+            cluster.cluster(scheduler.scheduler_address) as executor,
+        ):
+            ba.reconstruct(network, executor=executor, progress=progress, repeats=9, **OPTIONS)
 
 
 def test_a_scheduler_that_is_not_there_is_reported(monkeypatch):
