@@ -168,7 +168,8 @@ def _screened(collection: Collection, element: str, options: ReadOptions) -> Col
 def _declared(parts: list[Part], collections: list[Collection]) -> tuple[list[Change], list[str]]:
     """The changes that the user gave, and a note on those at stations that are not there."""
     ids = {station for collection in collections for station in collection.values.ids}
-    changes, notes = [], []
+    changes: list[Change] = []
+    notes = []
     for part in parts:
         named = {change.station for change in part.changes}
         unknown = sorted(named - ids)

@@ -37,7 +37,7 @@ def merged(earlier: Collection, later: Collection) -> Collection:
     renamed = dict(zip(later.values.ids, ids, strict=True))
     values, first = joined([earlier.values, replace(later.values, ids=ids)]).in_order()
     again = ~first
-    differing = np.count_nonzero(again[1:] & (np.abs(np.diff(values.value)) > EQUAL_C))
+    differing = int(np.sum(again[1:] & (np.abs(np.diff(values.value)) > EQUAL_C)))
     values = values.keep(~again).counting(DUPLICATE, again.sum() - differing)
     sites = {
         renamed[site.station]: site._replace(station=renamed[site.station]) for site in later.sites

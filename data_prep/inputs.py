@@ -59,6 +59,8 @@ def read_input(given: Any, options: ReadOptions, progress: Progress) -> Input:
     if re.match(r"(https?|ftp)://", str(given)) or not str(given):
         raise InputError(f"{given!r} is not a file. Download the data, and give the file's name.")
     path = Path(os.path.expanduser(given))  # noqa: PTH111 (pathlib raises for an unknown user)
+    if path.is_dir() and (path / "run.json").exists():
+        raise InputError(f"{path} is the output of a run. Give the data that it was made from.")
     if store.is_store(path):
         part, sources = store.read_store(path)
         return Input(str(path), [part], [source | {"store": str(path)} for source in sources])

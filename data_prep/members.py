@@ -133,11 +133,12 @@ def _hidden(name: str) -> bool:
 
 @contextmanager
 def _explaining(name: str, also: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+    damage: tuple[type[Exception], ...] = (*_DAMAGE, *also)
     try:
         yield
     except InputError:
         raise
-    except (*_DAMAGE, *also) as error:
+    except damage as error:
         if isinstance(error, OSError) and error.strerror:
             raise InputError(
                 f"Cannot read {error.filename or name}: {error.strerror}. Check the name and "

@@ -51,7 +51,7 @@ def without_impossible(values: Values, element: str) -> tuple[Values, list[str]]
         for odd in (impossible, hot)
     )
     notes = [
-        f"Values at {some([values.ids[row] for row in np.flatnonzero(rows)])} {verdict}"
+        f"Values at {some([values.ids[row] for row in np.flatnonzero(rows).tolist()])} {verdict}"
         for rows, verdict in (
             (wrong, "cannot be °C, and were all dropped. They may be Fahrenheit or kelvin."),
             (doubtful & ~wrong, "are often above any real month's. They may be Fahrenheit."),

@@ -67,7 +67,7 @@ def is_impossible(celsius: np.ndarray) -> np.ndarray:
 
 def is_code(numbers: np.ndarray, codes: tuple[float, ...] = MISSING_CODES) -> np.ndarray:
     """Which numbers are among the codes, whether or not they have been through float32."""
-    return np.isin(np.clip(numbers, -1e30, 1e30).astype(np.float32), np.float32(codes))
+    return np.isin(np.clip(numbers, -1e30, 1e30).astype(np.float32), np.array(codes, np.float32))
 
 
 def is_missing(numbers: np.ndarray, unit: str) -> np.ndarray:
@@ -78,7 +78,7 @@ def is_missing(numbers: np.ndarray, unit: str) -> np.ndarray:
 
     def stands_out(code: float) -> bool:
         around = np.count_nonzero((np.abs(numbers - code) <= 10) & (numbers != code)) / 20
-        return np.count_nonzero(numbers == code) > _CODE_EXCESS * max(around, 0.2)
+        return bool(np.count_nonzero(numbers == code) > _CODE_EXCESS * max(around, 0.2))
 
     scaled = UNITS[unit].per_degree >= 10
     possible = ~is_impossible(to_celsius(np.array(MISSING_CODES), unit, anomalies=False))

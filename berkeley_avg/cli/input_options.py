@@ -87,7 +87,7 @@ class InputOptions:
         """Read the inputs. The caller shows the network's notes."""
         from berkeley_avg.reading import read
 
-        options = asdict(self) | {"missing": self.missing or ()}
+        options: dict[str, Any] = asdict(self) | {"missing": self.missing or ()}
         columns = dict(map(_role_and_name, options.pop("column") or ()))
         return read(*inputs, columns=columns, progress=progress, **options)
 

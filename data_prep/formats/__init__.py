@@ -21,13 +21,14 @@ from data_prep.parts import Part
 from data_prep.text import head_text
 
 _READERS = (ghcn_monthly, ghcn_daily, crutem, berkeley_page, berkeley, ghcn_stations)
+_NETCDF = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
 _WEB_PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|title|h1|!--)", re.IGNORECASE)
 
 
 def parts_in(member: Member, options: ReadOptions) -> list[Part]:
     """What a file holds. Nothing, if it is in no known format."""
     head = head_text(member, options.encoding)
-    if _WEB_PAGE.match(head):
+    if _WEB_PAGE.match(head) or member.head.startswith(_NETCDF):
         return []
     for reader in _READERS:
         if reader.recognises(head):
@@ -42,10 +43,10 @@ def why_unknown(member: Member) -> str:
         return "is empty. Download or save it again."
     if _WEB_PAGE.match(head):
         return "is a web page (HTML), probably a server's error message. Download the data again."
-    if member.head.startswith((b"CDF", b"\x89HDF")):
+    if member.head.startswith(_NETCDF):
         return (
-            "is a netCDF file. Open it with xarray and pass the Dataset to berkeley_avg.read, or "
-            "save it as a table."
+            "is a netCDF file. If it is a grid of anomalies, use berkeley-avg compare. If it holds "
+            "stations, pass it to berkeley_avg.read as an xarray Dataset, or save it as a table."
         )
     return (
         "is in no known format. GHCN, CRUTEM and Berkeley Earth files are read as published. A "

@@ -110,8 +110,8 @@ class _Block:
             if length and not width - 3 <= length <= width:
                 self.refuse(row, f"it has {length} characters, not {width}")
 
-    def refuse(self, row: int, problem: str) -> None:
-        start = self.lines[row][:40].decode("ascii", "replace")
+    def refuse(self, row: int | np.integer, problem: str) -> None:
+        start = self.lines[int(row)][:40].decode("ascii", "replace")
         raise InputError(
             f"{self.name}, line {self.first_line + row} ({start!r}) is not a row of "
             f"{self.layout.title}: {problem}. Correct the line, or get the file again."

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -135,7 +136,7 @@ def _rows_by_element(roles: Roles) -> list[tuple[np.ndarray, str | None]]:
     if column is None or roles.temperatures()[0].element:
         return [(everything, None)]
     rows = {
-        element: column.matches(lambda text, names=names: simplified(text) in all_names(names))
+        element: column.matches(partial(_is_among, all_names(names)))
         for element, names in ELEMENT_NAMES.items()
     }
     present = [element for element in rows if rows[element].any()]
@@ -149,6 +150,10 @@ def _rows_by_element(roles: Roles) -> list[tuple[np.ndarray, str | None]]:
     wanted = roles.options.element or "TAVG"
     chosen = [wanted] if wanted in present else present if wanted == "TAVG" else present[:1]
     return [(rows[element], element) for element in chosen] or [(everything, None)]
+
+
+def _is_among(names: frozenset[str], text: str) -> bool:
+    return simplified(text) in names
 
 
 def _dates(roles: Roles) -> Dates:

@@ -7,7 +7,7 @@ import numpy as np
 from data_prep.cells import Column, is_blank
 from data_prep.formats.table_columns import Temperatures
 from data_prep.options import ReadOptions
-from data_prep.units import check_celsius, is_code, is_missing, to_celsius, unit_named
+from data_prep.units import HOTTEST_C, check_celsius, is_code, is_missing, to_celsius, unit_named
 
 _PASSED = {"0", "a", "ok", "good", "pass", "passed", "valid", "false"}
 _SUFFIXES = {"C": "[°º]? ?C|℃|[°º]", "F": "[°º]? ?F|℉|[°º]", "K": "K"}
@@ -31,7 +31,10 @@ def celsius_in(
     )
     codes = is_missing(numbers, unit) | is_code(numbers, _numeric(options.missing))
     anomalies = holds_anomalies(temperatures) if options.anomalies is None else options.anomalies
-    celsius = to_celsius(np.where(codes, np.nan, numbers), unit, anomalies)
+    numbers[codes] = np.nan
+    if unit == "K" and not options.units and not np.any(numbers > HOTTEST_C):
+        anomalies = True  # nothing on Earth is this cold, so the kelvins are differences
+    celsius = to_celsius(numbers, unit, anomalies)
     if not options.units and unit == "C":
         owners = np.broadcast_to(owner[:, None], celsius.shape)
         element = "daily" if daily else temperatures.element or options.element or "TAVG"

@@ -124,6 +124,12 @@ def test_anomalies_in_fahrenheit_have_no_offset():
     assert read(table).value == pytest.approx(1)
 
 
+def test_small_numbers_in_kelvin_are_anomalies():
+    network = read(TABLE.assign(value=0.5).rename(columns={"value": "tas (K)"}))
+    assert network.value == pytest.approx(0.5)
+    assert not network.absolute
+
+
 @pytest.mark.parametrize("kind", WRITERS)
 def test_names_are_kept_as_typed(through, kind):
     names = ["São João d'El-Rei #2, " + "x" * 38, "#1 Hill", 'The "Old" Mill; Ørsted']
@@ -179,6 +185,7 @@ BROKEN = {
     "cut Parquet": (TABLE.to_parquet()[:-9], "truncated"),
     "cut workbook": (samples.workbook_of(a=TABLE)[:-99], "not a workbook"),
     "HTML": (b"\n<!DOCTYPE html><title>404: station, lat, lon</title>", "web page"),
+    "netCDF": (b"CDF\1\0\0time:lat:lon\n\0", "netCDF"),
     "noise": (np.random.default_rng(0).bytes(5000), "no known format"),
 }
 
