@@ -109,7 +109,7 @@ def _averaged(fit: Fit, progress: Progress) -> Result:
     progress("Tabulating stations", 0, 0)
     stations, breaks = fit.stations(weights), fit.breaks()
     progress("Kriging the field", 0, 0)
-    stored = backend is fit.kriging and settings.method == "default"
+    covered = fit.kriging.coverage(panel)
     return Result(
         settings=settings,
         record=record.describe(fit, mean, coverage, len(breaks)),
@@ -121,6 +121,6 @@ def _averaged(fit: Fit, progress: Progress) -> Result:
         mean_coverage=coverage,
         climatology=climatology,
         values=fit.observations(),
-        coverage=fit.kriging.coverage(panel),
-        kriged=fit.kriging.expansion(panel, mean) if stored else None,
+        coverage=covered,
+        kriged=fit.stored_surface(mean, covered) if backend is fit.kriging else None,
     )

@@ -23,6 +23,7 @@ from berkeley_avg.averaging import (
 )
 from berkeley_avg.backends.base import Surface
 from berkeley_avg.fit.climatology import Climatology
+from berkeley_avg.fit.surface import KrigedSurface
 from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.geometry.regions import domain_of
 from berkeley_avg.kriging.kernel import Expansion
@@ -54,7 +55,7 @@ class Result:
         mean, mean_coverage: The domain's anomaly and coverage on the panel's months.
         values: The table of ``observations.parquet``, or where it is stored.
         coverage: The share of the weather at any place that the stations constrain.
-        kriged: The back end's surface, if it is of a kind that is stored.
+        kriged: The default method's kriged field. Other surfaces are made from the panel.
     """
 
     settings: Settings
@@ -68,7 +69,7 @@ class Result:
     climatology: Climatology | None
     values: pa.Table | Path
     coverage: Expansion
-    kriged: Expansion | None
+    kriged: KrigedSurface | None
     ensemble: Ensemble | None = None
 
     def __repr__(self) -> str:

@@ -65,12 +65,25 @@ REWEIGHTINGS = 6
 Their number is fixed. Where two neighbours contradict each other and nothing says which is wrong,
 further passes drift from one to the other without settling, and change nothing else."""
 
-SLOW_CHANGE = 0.15
-"""``default``: the variance that a region's own climate gains in a century, as a share of that of
+SLOW_CHANGE = 0.1
+"""``default``: the variance that a region's random walk gains in a century, as a share of that of
 monthly weather."""
 
 SLOW_CHANGE_YEARS = 20
-"""``default``: half the period of the quickest slow change."""
+"""``default``: half the period of the walk's quickest term."""
+
+AMPLIFICATION = 0.25
+"""``default``: the spread of a region's own warming for each °C of the mean's, in standard
+deviations of monthly weather, which are about 2 °C."""
+
+WARMING_YEARS = 10
+"""``default``: the standard deviation of the Gaussian that smooths the mean's warming."""
+
+BROAD_SHARE = 2.0
+"""``default``: the further variance of both over whole continents, as a multiple of the above."""
+
+BROAD_DEGREE = 4
+"""``default``: the highest degree of the spherical harmonics in that broad part."""
 
 REGION_CONSTRAINED = 0.1
 """Mean coverage below which a region's anomaly is missing."""

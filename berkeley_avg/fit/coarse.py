@@ -39,10 +39,10 @@ class Coarse:
         blocks, prior = self._blocks, self._prior
         table = np.zeros(blocks.holds.shape, np.float32)
         table[blocks.block, blocks.site] = sums
-        pushed = table.T @ prior.cosines + residual[:, prior.slow]
+        pushed = table.T @ prior.shapes + residual[:, prior.slow]
         change = np.einsum("sij,sj->si", self._own_change, pushed)
         drift = self._drift @ table.sum(axis=1, dtype=float)
-        shift = prior.cosines @ change.T + drift.astype(np.float32)[:, None]
+        shift = prior.shapes @ change.T + drift.astype(np.float32)[:, None]
         step = prior.whitener.covariance_times(residual) @ self._terms
         step[:, prior.slow] += change
         return shift[blocks.block, blocks.site], step
@@ -50,13 +50,13 @@ class Coarse:
     def _resistance(
         self, tiles: Tiles, pieces: scipy.sparse.csr_array, absorbed: scipy.sparse.csr_array
     ) -> Floats:
-        """How data and prior resist a site's slow change, shape (sites, cosines, cosines)."""
-        cosines, count = self._prior.cosines.astype(float), len(tiles.site)
+        """How data and prior resist a site's slow change, shape (sites, shapes, shapes)."""
+        shapes, count = self._prior.shapes.astype(float), len(tiles.site)
         by_site = scipy.sparse.csr_array((np.ones(count), (tiles.site, np.arange(count))))
-        reports, means = by_site @ pieces, absorbed @ cosines
+        reports, means = by_site @ pieces, absorbed @ shapes
         rows = [
-            reports @ (cosines * cosine[:, None]) - by_site @ (means * mean[:, None])
-            for cosine, mean in zip(cosines.T, means.T, strict=True)
+            reports @ (shapes * shape[:, None]) - by_site @ (means * mean[:, None])
+            for shape, mean in zip(shapes.T, means.T, strict=True)
         ]
         prior = self._prior.whitener.diagonal[:, None, None] * np.eye(len(rows))
         return np.stack(rows, axis=1) + prior
@@ -66,7 +66,7 @@ class Coarse:
         count = self._prior.slow.stop
         terms = np.zeros((len(self._blocks), LANES, count))
         terms[:, np.arange(LANES), np.arange(LANES) % 12] = 1
-        terms[:, :, 12:] = self._prior.cosines[:, None]
+        terms[:, :, 12:] = self._prior.shapes[:, None]
         weight = self._prior.active * np.sqrt(self._blocks.holds.mean(axis=1, keepdims=True))
         terms = terms.reshape(-1, count)
         inverse = np.zeros((LANES, LANES), np.float32)

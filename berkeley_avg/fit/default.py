@@ -7,6 +7,7 @@ each site and season open; names with ``free`` are from before it is fixed by th
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from berkeley_avg.fit.method import Change, Method, WarmStart, ratio
 from berkeley_avg.fit.outliers import Outliers
 from berkeley_avg.fit.prior import Prior
 from berkeley_avg.fit.problem import Problem
+from berkeley_avg.fit.slow import SlowChange, smoothed_warming
 from berkeley_avg.fit.tiles import over_lanes
 from berkeley_avg.settings import CONVERGED, REWEIGHTINGS
 
@@ -31,13 +33,14 @@ class Default(Method):
     def __init__(self, problem: Problem, start: WarmStart | None) -> None:
         super().__init__(problem)
         precision = self.count / self.nugget
-        self._prior = Prior(self.solver, self.stations > 0)
+        self._expect(
+            np.zeros(len(self.blocks)) if start is None else np.asarray(start["warming"], float)
+        )
         self._outliers = Outliers(self.layout, self.tiles, self.solver.support(precision))
         self._shares = self.solver.rough_shares(precision, self.domain)
         self._state = np.zeros(self._prior.shape, np.float32)
         self._free_field = self._state[: self._prior.rows]
-        coarse = Coarse(self._prior, self.tiles, 1 / float(self.nugget))
-        self._descent = Descent(self._state, coarse, self._prior.rows)
+        self._descent = Descent(self._state, self._prior.rows)
         self._passes = REWEIGHTINGS if start is None else REWEIGHTINGS // 2
         if start is None:
             self._outliers.guess()
@@ -49,6 +52,8 @@ class Default(Method):
     def step(self, history: list[Change]) -> None:
         """The first iteration makes a field to judge by, the next few reweight, the rest solve."""
         if reweights := 0 < len(history) <= self._passes:
+            if not self._warming.any():
+                self._expect(self._smoothed_warming())
             self._outliers.update(self._free_field, self._precision, self._free_baselines)
             self._set_equations()
         self._descent.advance(self._times, _STEPS_WHILE_REWEIGHTING if reweights else _STEPS)
@@ -74,11 +79,35 @@ class Default(Method):
         clipped = self._clipped()
         return {
             "state": self._state,
+            "warming": self._warming,
             "spread": self._outliers.spread,
             "reliability": self.reliability,
             "clipped": clipped,
             "adjusted": self._outliers.adjusted.flat[clipped],
         }
+
+    def slow_change(self) -> SlowChange:
+        """The slow regional change, from the base period."""
+        slow = self._prior.slow_change(self._state)
+        in_base = slow.series[:, self.layout.in_base].mean(axis=1, keepdims=True)
+        return replace(slow, series=slow.series - in_base)
+
+    def _expect(self, warming: Floats) -> None:
+        """Let regions amplify this warming, shape (blocks,)."""
+        self._warming = warming
+        self._prior = Prior(self.solver, self.stations > 0, warming)
+        self._coarse = Coarse(self._prior, self.tiles, 1 / float(self.nugget))
+
+    def _smoothed_warming(self) -> Floats:
+        """That of the observed area, whatever the domain."""
+        active = self.blocks.lanes(self.stations > 0)
+        means, weights = np.zeros((2, len(self.blocks)))
+        for block, whitener in self.solver.whiteners.items():
+            shares = whitener.matrix.T @ whitener.constant
+            field = self.field[self.blocks.rows(block)] @ active[block]
+            means[block] = shares @ field / (shares.sum() * max(active[block].sum(), 1))
+            weights[block] = shares.sum() * active[block].sum()
+        return smoothed_warming(means, weights)
 
     def _resume(self, start: WarmStart) -> None:
         self._state[:] = start["state"]
@@ -102,7 +131,7 @@ class Default(Method):
         self._prior.times(self._state, residual, self._precision)
         residual[:rows] -= self._pooled(self._baselines_under(self._free_field))
         np.divide(1, self._precision + self._prior.diagonal, out=scale[:rows])
-        self._descent.restart(np.negative(residual, out=residual), scale)
+        self._descent.restart(np.negative(residual, out=residual), scale, self._coarse)
 
     def _baselines_under(self, field: Floats) -> Floats:
         """Rohde et al., eq. 7."""

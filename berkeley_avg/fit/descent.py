@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from berkeley_avg.arrays import Floats
+from berkeley_avg.fit.coarse import Coarse
 from berkeley_avg.lanes import across, load, splat, store
 from berkeley_avg.threads import compiled, in_threads, shares
 
@@ -13,26 +14,17 @@ _SOLVED = 1e-10  # squared residual for each unknown; further steps would only c
 
 
 class Descent:
-    """Moves `state`, shape (rows, LANES), towards the solution.
+    """Moves `state`, shape (rows, LANES), towards the solution. The field's rows come first."""
 
-    Args:
-        coarse: The preconditioner's other terms: see `Coarse`.
-        field_rows: The leading rows, which have a diagonal preconditioner too.
-    """
-
-    def __init__(
-        self,
-        state: Floats,
-        coarse: Callable[[Floats, Floats], tuple[Floats, Floats]],
-        field_rows: int,
-    ) -> None:
-        self.state, self._coarse, self._rows = state, coarse, field_rows
+    def __init__(self, state: Floats, field_rows: int) -> None:
+        self.state, self._rows = state, field_rows
         self._direction, self._product = np.zeros_like(state), np.zeros_like(state)
         self._sums, self._shift = np.zeros((2, len(state)), np.float32)
         self._shares = [slice(*share) for share in shares(np.arange(len(state) + 1), _LEAST_SHARE)]
 
-    def restart(self, residual: Floats, scale: Floats) -> None:
-        """Begin on a new system, given its residual and its diagonal preconditioner."""
+    def restart(self, residual: Floats, scale: Floats, coarse: Coarse) -> None:
+        """Begin on a new system, given its residual and the two parts of its preconditioner."""
+        self._coarse = coarse
         self._residual, self._scale, self._error = residual, scale, np.inf
         self._move(0)
 

@@ -15,6 +15,8 @@ from berkeley_avg.fit.method import Change, Method, WarmStart, ratio
 from berkeley_avg.fit.paper import Paper
 from berkeley_avg.fit.problem import Problem
 from berkeley_avg.fit.records import Records
+from berkeley_avg.fit.surface import KrigedSurface
+from berkeley_avg.kriging.kernel import Expansion
 from berkeley_avg.panel import Panel
 from berkeley_avg.progress import Progress, silent
 from berkeley_avg.rebased import Rebased
@@ -68,6 +70,13 @@ class Fit:
         table = np.full((len(layout.usable), 12), np.nan)
         table[layout.usable] = np.roll(self._records.normals, layout.first_month, axis=1)
         return table
+
+    def stored_surface(self, mean: Floats, coverage: Expansion) -> KrigedSurface | None:
+        """The default method's field around `mean`. The paper's is not stored."""
+        if not isinstance(self._method, Default):
+            return None
+        slow = self._method.slow_change()
+        return KrigedSurface.of(self.kriging, self.panel, mean, slow, coverage)
 
     def climatology(self) -> Climatology | None:
         """The absolute temperatures (Rohde et al., eqs. 23 to 27), if the input has them."""

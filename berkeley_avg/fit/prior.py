@@ -1,22 +1,23 @@
 """How unlikely a field at the sites is, in the default method.
 
 The field is a free mean for each month, plus a free normal for each site and season, plus slow
-regional change, plus weather. The last two have the kernel's correlation in space. Weather is
-independent from month to month; slow change is a random walk. Without it, the mean of the weather
-over a piece would have to be near zero, which pulls a region's trend towards the global one.
+regional change (see `slow`), plus weather, which is independent from month to month. Without slow
+change, the weather would have to average to about zero over each piece of a record, which pulls a
+region's trend towards the global one.
 
 A *state* has shape (packed rows + sites, LANES). The packed rows hold the field. The row of a
-site holds its *terms*: twelve normals, then the amplitudes of the cosines in its slow change.
+site holds its *terms*: twelve normals, then the amplitudes of the shapes in its slow change.
 """
 
 import numpy as np
 
 from berkeley_avg.arrays import Bools, Floats, Ints
+from berkeley_avg.fit.slow import SlowChange, broad_patterns, shapes_in_time
 from berkeley_avg.fit.tiles import over_lanes
+from berkeley_avg.geometry.sphere import lat_lon
 from berkeley_avg.kriging.solver import Solver
 from berkeley_avg.kriging.whitening import Rows, row_times
 from berkeley_avg.lanes import LANES, across, load, splat, store
-from berkeley_avg.settings import SLOW_CHANGE, SLOW_CHANGE_YEARS
 from berkeley_avg.threads import compiled, in_threads, matrix_product
 
 _TASKS = 6
@@ -25,14 +26,18 @@ _FOLDING = np.tile(np.eye(12, dtype=np.float32), (LANES // 12, 1))  # sums lanes
 
 
 class Prior:
-    """The precision matrix of a state, for the months that are `active`."""
+    """The precision matrix of a state, for the months that are `active`. `warming` is by block."""
 
-    def __init__(self, solver: Solver, active: Bools) -> None:
+    def __init__(self, solver: Solver, active: Bools, warming: Floats) -> None:
         blocks = self._blocks = solver.blocks
-        self._covariance, self._whiteners = solver.covariance, solver.whiteners
+        self._solver, self._whiteners = solver, solver.whiteners
         self.active, self.whitener = blocks.lanes(active), solver.whitener_of_all
-        self.cosines = _cosines(len(blocks))
-        self.slow = slice(12, 12 + self.cosines.shape[1])
+        self.shapes = shapes_in_time(warming)
+        self.slow = slice(12, 12 + self.shapes.shape[1])
+        self._broad = broad_patterns(*lat_lon(solver.vectors))
+        self._broad_precision = self.whitener.matrix.T @ (self.whitener.matrix @ self._broad)
+        inner = np.eye(self._broad.shape[1]) + self._broad.T @ self._broad_precision.astype(float)
+        self._to_broad = np.linalg.solve(inner, self._broad_precision.T).astype(np.float32)
         self.rows = len(blocks.site)
         self.shape = self.rows + blocks.holds.shape[1], LANES
         diagonals = [self._whiteners[block].diagonal for block in sorted(self._whiteners)]
@@ -43,7 +48,7 @@ class Prior:
     def times(self, state: Floats, product: Floats, precision: Floats) -> None:
         """Put the matrix times `state` in `product`, with `precision` added to its diagonal."""
         blocks, terms = self._blocks, state[self.rows :]
-        normals, slow = over_lanes(terms[:, :12]), self.cosines @ terms[:, self.slow].T
+        normals, slow = over_lanes(terms[:, :12]), self.shapes @ terms[:, self.slow].T
         totals = np.zeros_like(slow)
 
         def weather(task: list[int]) -> Floats:
@@ -56,9 +61,27 @@ class Prior:
             return sums @ _FOLDING
 
         seasons = np.sum(in_threads(weather, self._tasks), axis=0)
-        product[self.rows :] = self.whitener.precision_times(terms)
+        product[self.rows :] = 0
         product[self.rows :, :12] = -seasons
-        product[self.rows :, self.slow] -= totals.T @ self.cosines
+        product[self.rows :, self.slow] = self._coefficients(terms)[0] - totals.T @ self.shapes
+
+    def slow_change(self, state: Floats) -> SlowChange:
+        """The state's slow change, running smoothly from one block's middle to the next."""
+        middles, months = (
+            (np.arange(len(self._blocks)) + 0.5) * LANES,
+            np.arange(self._blocks.months),
+        )
+        series = np.array(
+            [np.interp(months + 0.5, middles, it) for it in self.shapes.T], np.float32
+        )
+        local, broad = self._coefficients(state[self.rows :])
+        return SlowChange(self._solver.kernel, self._solver.vectors, local, broad, series)
+
+    def _coefficients(self, terms: Floats) -> tuple[Floats, Floats]:
+        """The maps' precision times the maps, by Woodbury's identity; and their broad part."""
+        broad = self._to_broad @ terms[:, self.slow]
+        local = self.whitener.precision_times(terms)[:, self.slow]
+        return local - self._broad_precision @ broad, broad
 
     def normals(self, state: Floats, months: Bools) -> Floats:
         """The field's mean over some months by season, at every site: shape (sites, 12).
@@ -68,7 +91,7 @@ class Prior:
         blocks, terms, chosen = self._blocks, state[self.rows :], self._blocks.lanes(months)
         counts = chosen @ _FOLDING
         used = np.flatnonzero(counts.any(axis=1))
-        steady = terms[:, None, :12] + (terms[:, self.slow] @ self.cosines[used].T)[:, :, None]
+        steady = terms[:, None, :12] + (terms[:, self.slow] @ self.shapes[used].T)[:, :, None]
         steady *= counts[used]
         field, coefficients = np.zeros_like(steady), np.zeros_like(steady)
         for place, block in enumerate(used):
@@ -76,19 +99,10 @@ class Prior:
             field[held, place] = state[blocks.rows(block)] @ (_FOLDING * chosen[block, :, None])
             weather = field[held, place] - steady[held, place]
             coefficients[held, place] = self._whiteners[block].coefficients(weather)
-        kriged = matrix_product(self._covariance, coefficients.reshape(len(terms), -1))
+        kriged = matrix_product(self._solver.covariance, coefficients.reshape(len(terms), -1))
         implied, held = steady + kriged.reshape(field.shape), blocks.holds[used].T[:, :, None]
         implied += np.mean(field - implied, axis=0, where=held)
         return np.where(held, field, implied).sum(axis=1) / np.maximum(counts.sum(axis=0), 1)
-
-
-def _cosines(blocks: int) -> Floats:
-    """The first terms of a random walk's cosine series, shape (blocks, terms)."""
-    years = blocks * LANES / 12
-    order = np.arange(1, min(int(np.ceil(years / SLOW_CHANGE_YEARS)), LANES - 12) + 1)
-    amplitude = np.sqrt(2 * SLOW_CHANGE * years / 100) / (np.pi * order)
-    phase = np.pi * np.outer((np.arange(blocks) + 0.5) / blocks, order)
-    return (amplitude * np.cos(phase)).astype(np.float32)
 
 
 @compiled

@@ -56,14 +56,15 @@ class Whitener:
         return cls(rows, np.argsort(rank[sites]))
 
     @cached_property
-    def _matrix(self) -> scipy.sparse.csr_array:
+    def matrix(self) -> scipy.sparse.csr_array:
+        """U."""
         offsets, columns, entries = self.rows
         return scipy.sparse.csr_array((entries, columns, offsets), shape=(len(self.order),) * 2)
 
     @cached_property
     def columns(self) -> Rows:
         """Uᵀ."""
-        transposed = self._matrix.T.tocsr()
+        transposed = self.matrix.T.tocsr()
         return _typed(transposed.indptr, transposed.indices, transposed.data)
 
     @cached_property
@@ -88,8 +89,8 @@ class Whitener:
 
     def coefficients(self, field: Floats) -> Floats:
         """K⁻¹ times a field less its best constant, for shape (sites, columns)."""
-        whitened = self._matrix @ field
-        return self._matrix.T @ (whitened - np.outer(self.constant, self.constant @ whitened))
+        whitened = self.matrix @ field
+        return self.matrix.T @ (whitened - np.outer(self.constant, self.constant @ whitened))
 
     def covariance_times(self, field: Floats) -> Floats:
         """K field, for shape (sites, LANES)."""

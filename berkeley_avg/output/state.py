@@ -8,6 +8,8 @@ import shapely
 
 from berkeley_avg.arrays import Floats
 from berkeley_avg.fit.climatology import Climatology
+from berkeley_avg.fit.slow import SlowChange
+from berkeley_avg.fit.surface import KrigedSurface
 from berkeley_avg.geometry.domain import Domain
 from berkeley_avg.kriging.kernel import Expansion, Kernel
 from berkeley_avg.panel import Panel
@@ -16,6 +18,7 @@ from berkeley_avg.settings import Settings
 from berkeley_avg.uncertainty.ensemble import Ensemble
 
 _PANEL = ("value", "count", "reliability")
+_SLOW = ("local", "broad", "series")
 
 
 def write_state(result: Result, folder: Path) -> None:
@@ -24,7 +27,9 @@ def write_state(result: Result, folder: Path) -> None:
     tables = {name: getattr(panel, name) for name in _PANEL}
     tables["coverage"] = result.coverage.coefficients
     if result.kriged is not None:
-        tables["kriged"] = result.kriged.coefficients
+        tables["kriged"] = result.kriged.weather.coefficients
+        slow = {name: getattr(result.kriged.slow, name) for name in _SLOW}
+        np.savez(folder / "slow.npz", allow_pickle=False, level=result.kriged.weather.level, **slow)
     np.savez(
         folder / "panel.npz",
         allow_pickle=False,
@@ -56,6 +61,11 @@ def read_state(folder: Path, settings: Settings) -> dict[str, Any]:
 
     panel = Panel(arrays["lat"], arrays["lon"], int(arrays["first_month"]), *map(table, _PANEL))
     kernel = Kernel(settings.correlation), panel.vectors
+    kriged = None
+    if "kriged" in arrays:
+        slow = _arrays(folder / "slow.npz")
+        weather = Expansion(*kernel, table("kriged"), slow.pop("level"))
+        kriged = KrigedSurface(SlowChange(*kernel, **slow), weather)
     climatology, ensemble = folder / "climatology.npz", folder / "ensemble.npz"
     return {
         "domain": _domain(_arrays(folder / "domain.npz")),
@@ -63,7 +73,7 @@ def read_state(folder: Path, settings: Settings) -> dict[str, Any]:
         "mean": mean,
         "mean_coverage": arrays["mean_coverage"],
         "coverage": Expansion.of_shares(*kernel, table("coverage")),
-        "kriged": Expansion(*kernel, table("kriged"), mean) if "kriged" in arrays else None,
+        "kriged": kriged,
         "climatology": (
             Climatology.from_arrays(_arrays(climatology)) if climatology.exists() else None
         ),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import berkeley_avg as ba
-from berkeley_avg.fit import default, prior
+from berkeley_avg.fit import default, slow
 from berkeley_avg.fit.estimate import estimate
 from berkeley_avg.fit.problem import Problem
 from berkeley_avg.geometry.regions import domain_of
@@ -34,9 +34,10 @@ def test_baselines_solve_the_generalised_least_squares_equations(monkeypatch):
     design = np.column_stack(
         [*steps, np.eye(7 * 12)[12 * station + month % 12], np.eye(288)[month]]
     )
-    slow = prior._cosines(6)[month // 48].astype(float)
+    walk = slow.shapes_in_time(np.zeros(6))[month // 48].astype(float)
+    broad = slow.broad_patterns(lat, lon)[station].astype(float)
     space = literal.correlation(np.array([lat, lon]), np.array([lat, lon]))[station][:, station]
-    covariance = space * ((month[:, None] == month) + slow @ slow.T)
+    covariance = space * (month[:, None] == month) + (space + broad @ broad.T) * (walk @ walk.T)
     lower = np.linalg.cholesky(covariance + ba.Correlation().nugget * np.eye(len(month)))
     whitened = np.linalg.solve(lower, np.column_stack([design, table[station, month]]))
     sizes = np.linalg.lstsq(whitened[:, :-1], whitened[:, -1])[0][:3]
@@ -97,7 +98,9 @@ def test_regional_warming_survives_the_cuts_better_than_in_the_paper():
     arctic, errors = domain_of("box:60,90,-180,180"), {}
     for method in ("default", "paper"):
         fit = fit_of(world.network, true_cuts(world), "land", method=method)
-        mean = arctic.area @ fit.kriging.surface(fit.panel, fit.mean)(arctic.lat, arctic.lon)
+        stored = fit.stored_surface(fit.mean, fit.kriging.coverage(fit.panel))
+        surface = stored or fit.kriging.surface(fit.panel, fit.mean)
+        mean = arctic.area @ surface(arctic.lat, arctic.lon)
         error = rebase(mean, world.first_month, fit.base) - world.truth(arctic)
         years, annual = annual_means(error, world.first_month)
         errors[method] = abs(trend(annual, years))
