@@ -104,7 +104,7 @@ def published():
         recent = annual["anomaly"].loc[1900:2024]
         print(
             f"{options or 'default settings'}: {rms(recent - theirs):.3f} °C RMS from 1900 to "
-            f"2024, trend {trend(recent.to_numpy(), recent.index):.2f} °C a century, 1951-1980 mean "
+            f"2024, trend {trend(recent.to_numpy(), recent.index):.2f} °C a century, base mean "
             f"{annual['absolute'].loc[1951:1980].mean():.2f} °C, {result.record['diagnostics']}"
         )
 

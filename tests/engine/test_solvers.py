@@ -53,7 +53,7 @@ def test_a_solver_agrees_with_the_inverse_matrix(kind, count, months):
 
 
 def test_the_exact_whitener_inverts_the_kernel_both_ways():
-    solver, kernel, *_ = system(DirectSolver, 30, 1)
+    kernel = system(DirectSolver, 30, 1)[1]
     whitener = Whitener.exact(kernel)
     field = np.random.default_rng(0).normal(size=(30, 48)).astype(np.float32)
     np.testing.assert_allclose(whitener.covariance_times(field), kernel @ field, atol=0.01)
