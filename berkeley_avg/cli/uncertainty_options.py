@@ -51,7 +51,7 @@ class UncertaintyOptions:
         bool | None,
         typer.Option(
             "--recut/--no-recut",
-            help="Search for breaks again in each refit. Truer, and about twice as slow.",
+            help="Search for breaks again in each refit. Truer, and about three times as slow.",
             show_default="up to 5 million values",
             rich_help_panel=_PANEL,
         ),

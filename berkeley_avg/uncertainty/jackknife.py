@@ -18,7 +18,8 @@ from berkeley_avg.uncertainty.checkpoint import Checkpoint, fingerprint
 from berkeley_avg.uncertainty.ensemble import FORMAT, Ensemble
 from berkeley_avg.uncertainty.groups import LEAST_GROUPS, deal, groups_reporting
 from berkeley_avg.uncertainty.hidden import Lean
-from berkeley_avg.uncertainty.members import Job, Outline
+from berkeley_avg.uncertainty.members import Job
+from berkeley_avg.uncertainty.outline import Frame, Outline
 from berkeley_avg.uncertainty.running import run_members
 from berkeley_avg.uncertainty.spatial import Donors, Laying, Spatial, donor_years
 from berkeley_avg.uncertainty.weather import Weather
@@ -50,12 +51,18 @@ class Jackknife:
         donors = Donors(years, panel.first_month, fit.mean, any_season=paper)
         weather, spatial = (_as_in_paper if paper else _by_weights)(fit, donors, weights, *anchors)
 
-        full = Outline.of(fit, backend, weighted_mean(weights, panel), *anchors)
-        other = None if backend is fit.kriging else backend
-        start = None if self._recuts(problem) else fit.warm_start
-        lean = Lean.of(fit.breaks())
-        hiding = lean if lean.beyond_chance and not paper else None
-        self.job = Job(problem, start, other, group_of, *anchors, full, weather, hiding)
+        frame, lean = Frame(panel.months, *anchors), Lean.of(fit.breaks())
+        self.job = Job(
+            problem,
+            fit.warm_start,
+            None if backend is fit.kriging else backend,
+            group_of,
+            self._recuts(problem),
+            lean if lean.beyond_chance and not paper else None,
+            frame,
+            Outline.of(fit, backend, weighted_mean(weights, panel), frame),
+            weather,
+        )
         self._ensemble = partial(
             Ensemble,
             first_month=panel.first_month,

@@ -11,10 +11,10 @@ from berkeley_avg.backends.base import Backend, weighted_mean
 from berkeley_avg.fit.estimate import Fit, estimate
 from berkeley_avg.fit.method import WarmStart
 from berkeley_avg.fit.problem import Problem
-from berkeley_avg.geometry.land import elevation_m
 from berkeley_avg.network import Network
 from berkeley_avg.scalpel import find_cuts
 from berkeley_avg.uncertainty.hidden import Lean
+from berkeley_avg.uncertainty.outline import Frame, Outline
 from berkeley_avg.uncertainty.packing import Packed
 from berkeley_avg.uncertainty.weather import Weather
 
@@ -25,53 +25,26 @@ Member = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
-    """What is compared between a member and the run.
-
-    Attributes:
-        mean: Shape (months,).
-        weather: The field less the mean at the anchors, shape (anchors, months).
-        normals: The climatology at the anchors and, last, of the domain, shape (anchors + 1, 12).
-    """
-
-    first_month: int
-    mean: Floats
-    weather: Floats
-    normals: Floats
-
-    @classmethod
-    def of(cls, fit: Fit, backend: Backend, mean: Floats, lat: Floats, lon: Floats) -> "Outline":
-        """The outline of a fit whose `mean` the back end gave, at these anchors."""
-        weather = backend.surface(fit.panel, mean)(lat, lon) - mean.astype(np.float32)
-        normals, climatology = np.zeros((len(lat) + 1, 12)), fit.climatology()
-        if climatology is not None:
-            normals[:-1] = climatology(lat, lon, elevation_m(lat, lon))
-            normals[-1] = climatology.mean(backend.domain)
-        return cls(fit.panel.first_month, mean, weather.astype(np.float16), normals)
-
-
-@dataclass(frozen=True, eq=False)
 class Job:
     """All that members share, so that a machine needs it only once.
 
     Attributes:
-        start: The run's solution, if members keep its cuts. Otherwise they begin from the records.
         backend: None for the fit's own kriging.
         group_of: Each station's group, shape (repeats, stations).
-        lat, lon: The anchors.
-        weather: The model to lay the members' weights over.
+        recut: Whether members also search for breaks again.
         lean: The breaks that were found, if they lean one way.
+        weather: The model to lay the members' weights over.
     """
 
     problem: Problem
-    start: WarmStart | None
+    start: WarmStart
     backend: Backend | None
     group_of: Ints
-    lat: Floats
-    lon: Floats
+    recut: bool
+    lean: Lean | None
+    frame: Frame
     full: Outline
     weather: Weather
-    lean: Lean | None
 
     @property
     def groups(self) -> int:
@@ -89,12 +62,28 @@ def refit(job: Job, number: int) -> Member:
     if job.lean is not None and repeat == len(job.group_of):
         network, planted = job.lean.plant(problem.network, problem.settings.seed)
         fit = _afresh(problem, network)
-        return _compared(job, fit, job.lean.scale(Lean.of(fit.breaks()), planted))
+        scale = job.lean.scale(Lean.of(fit.breaks()), planted)
+        outline, overlap, converged = _examined(job, fit)
+        return _member(job, job.full.towards(outline, scale), overlap, converged)
+
     keep = job.group_of[repeat] != group
-    if job.start is None:
+    outline, overlap, converged = _examined(job, estimate(problem.among(keep), job.start))
+    if job.recut:
         rest = problem.network.keep(keep[problem.network.owner()], "left out")
-        return _compared(job, _afresh(problem, rest))
-    return _compared(job, estimate(problem.among(keep), job.start))
+        recut, _, also_converged = _examined(job, _afresh(problem, rest))
+        outline = outline.towards(recut, decision_share(job.groups))
+        converged &= also_converged
+    return _member(job, outline, overlap, converged)
+
+
+def decision_share(groups: int) -> float:
+    """The share of the effect of changed cuts that belongs in a member.
+
+    Leaving out a group moves a smooth statistic by 1/√(G − 1) of its error, so the jackknife
+    multiplies squares by G − 1. A cut is made or not. The chance that it changes is in proportion
+    to the move in its evidence, not to the square, so its squared effect needs only √(G − 1).
+    """
+    return (groups - 1) ** -0.25
 
 
 def _afresh(problem: Problem, network: Network) -> Fit:
@@ -104,7 +93,8 @@ def _afresh(problem: Problem, network: Network) -> Fit:
     return estimate(Problem(network, cuts, settings, problem.domain))
 
 
-def _compared(job: Job, fit: Fit, scale: float = 1) -> Member:
+def _examined(job: Job, fit: Fit) -> tuple[Outline, Floats, bool]:
+    """A fit's outline, its means of the model's weather, and whether it converged."""
     panel, backend = fit.panel, deepcopy(job.backend) or fit.kriging  # a copy, for its caches
     weights = backend.weights(panel)
     mean = weighted_mean(weights, panel)
@@ -112,20 +102,17 @@ def _compared(job: Job, fit: Fit, scale: float = 1) -> Member:
     if job.problem.settings.method != "paper":
         loadings = job.weather.loadings(panel.lat, panel.lon, weights, panel.first_month)
         overlap = job.weather.draws(loadings, panel.first_month, OVERLAP_STRIDE)
-    outline, full = Outline.of(fit, backend, mean, job.lat, job.lon), job.full
+    overlap = job.frame.hold(np.where(np.isnan(mean), np.nan, overlap), panel.first_month)
+    return Outline.of(fit, backend, mean, job.frame), overlap, fit.converged
 
-    def on_the_runs_months(values: Floats) -> Floats:
-        column = full.first_month - panel.first_month + np.arange(len(full.mean))
-        taken = np.take(values, column, axis=-1, mode="clip").astype(np.float32)
-        taken[..., (column < 0) | (column >= len(mean))] = np.nan
-        return taken
 
-    local = Packed.of(scale * (on_the_runs_months(outline.weather) - full.weather))
+def _member(job: Job, outline: Outline, overlap: Floats, converged: bool) -> Member:
+    local = Packed.of(outline.weather - job.full.weather)
     return {
-        "mean": np.float32(scale * (on_the_runs_months(mean) - full.mean)),
-        "normals": np.float32(scale * np.nan_to_num(outline.normals - full.normals)),
+        "mean": outline.mean - job.full.mean,
+        "normals": np.nan_to_num(outline.normals - job.full.normals),
         "steps": local.steps,
         "size": local.size,
-        "overlap": np.float16(on_the_runs_months(np.where(np.isnan(mean), np.nan, overlap))),
-        "converged": np.array(fit.converged),
+        "overlap": overlap.astype(np.float16),
+        "converged": np.array(converged),
     }

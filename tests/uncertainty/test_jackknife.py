@@ -1,5 +1,7 @@
 """Whole runs with uncertainty."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,8 +14,9 @@ from berkeley_avg.pipeline import fit_network
 from berkeley_avg.settings import Settings
 from berkeley_avg.synthetic import make_world
 from berkeley_avg.uncertainty import jackknife
+from berkeley_avg.uncertainty.errors import jackknife_variance
 from berkeley_avg.uncertainty.jackknife import Jackknife
-from berkeley_avg.uncertainty.members import refit
+from berkeley_avg.uncertainty.members import decision_share, refit
 
 BOX = "box:45,55,5,15"
 
@@ -70,13 +73,25 @@ def test_a_warm_start_does_not_draw_a_member_towards_the_run():
         assert np.corrcoef(reference, given)[0, 1] > 0.995
 
 
-def test_a_member_is_the_run_on_the_other_stations():
+def test_a_member_lies_between_the_refits_with_kept_cuts_and_with_new_ones():
     network = make_world(40, 1961, 1990, breaks_every_years=10).network
     fit = fit_network(network, Settings(uncertainty=True))
     job = Jackknife(fit, fit.kriging, fit.mean).job
     others = network.keep((job.group_of[0] != 3)[network.owner()], "left out")
-    expected = fit_network(others, Settings()).mean
+    kept = fit.mean + refit(replace(job, recut=False), 3)["mean"]
+    expected = kept + (fit_network(others, Settings()).mean - kept) / 7**0.25
+    assert np.std(expected - kept) > 0.002
     np.testing.assert_allclose(fit.mean + refit(job, 3)["mean"], expected, atol=1e-4)
+
+
+def test_the_share_for_decisions_does_not_depend_on_the_number_of_groups():
+    # A unit step is taken if the mean of G values is positive. Unscaled, its jackknife variance
+    # grows without limit; scaled, it settles at a figure of the order of the true 1/4.
+    for groups in 8, 32, 128:
+        values = np.random.default_rng(0).normal(size=(groups, 20_000))
+        members = (values.sum(axis=0) - values > 0)[None].astype(float)
+        assert 0.15 < jackknife_variance(decision_share(groups) * members).mean() < 0.3
+        assert jackknife_variance(members).mean() > 0.45
 
 
 @pytest.mark.parametrize(("recut", "kept"), [(None, True), (True, False)])
@@ -84,7 +99,7 @@ def test_a_large_network_keeps_its_cuts_and_says_so(monkeypatch, recut, kept):
     monkeypatch.setattr(jackknife, "RECUT_UP_TO", 100)
     fit = fit_network(town(noisy(4, 60), 2), Settings(domain=BOX, recut=recut))
     planned = Jackknife(fit, fit.kriging, fit.mean)
-    assert (planned.job.start is not None) == any("--recut" in it for it in planned.notes) == kept
+    assert (not planned.job.recut) == any("--recut" in it for it in planned.notes) == kept
 
 
 def test_the_band_holds_the_truth_and_is_not_idle(world, result):
