@@ -20,6 +20,7 @@ _VALUE_NAMES = (*ANOMALY_NAMES, "mean departure", *ELEMENT_NAMES["TAVG"], *ROLES
 _HEADERS = all_names(_VALUE_NAMES, ROLES["year"], ROLES["month"], ROLES["date"], list(MONTHS))
 _ROW_OF_NUMBERS = re.compile(r"\s*\d{4}(\s+[-+]?(\d[\d.]*|\.\d+|NaN))+\s*")
 _YEAR_AND_MONTH = re.compile(r"\d{4}[-/]?\d\d")
+_NOAA_FILE = re.compile(r"aravg\.\w+\.(\w+)\.(\d+[NS])\.(\d+[NS])\.")
 _BERKELEY_COLUMNS = 12
 _CRU_COLUMNS = 14
 _JUNE = 6
@@ -69,7 +70,8 @@ def _from_text(member: Member) -> tuple[str, pd.DataFrame]:
         return _berkeley_name(header, member), _berkeley(table, header)
     if table.shape[1] == _CRU_COLUMNS and (table[0].duplicated() == table.index % 2).all():
         return member.filename, _cru(table)
-    name = f"NOAA ({member.filename})" if member.filename.startswith("aravg") else member.filename
+    noaa = _NOAA_FILE.match(member.filename)
+    name = noaa.expand(r"NOAA \1, \2–\3") if noaa else member.filename
     if table.shape[1] > 2 and not table[0].is_unique:
         return name, pd.DataFrame({"year": table[0], "month": table[1], "value": table[2]})
     if table.shape[1] > 12:

@@ -139,4 +139,5 @@ def test_the_published_series_agree_with_each_other(real_data):
     for path in [*folder.glob("aravg*"), folder / "CRUTEM4-gl.dat"]:
         gap = (read_reference(path).rebased((1951, 1980)).annual - berkeley).loc[1900:]
         assert gap.count() > 110 and gap.std() < 0.1
+    assert read_reference(next(folder.glob("aravg*"))).name == "NOAA land, 90S–90N"
     assert read_reference(folder / "germany-TAVG-Trend.txt").name == "Berkeley Earth, Germany"

@@ -32,6 +32,7 @@ LEAST_TREND_YEARS = 10
 LEAST_LATER_TREND_YEARS = 30
 """A record needs the first for a trend at all, and a later part of it needs the second."""
 
+_TINT = "#fdf7eb"
 _LAST_IN_LEGEND = 2000  # Plotly ranks every other line 1000
 _LOG_TICKS = np.outer([0.001, 0.01, 0.1, 1], [1, 2, 5]).ravel().round(3).tolist()
 _REFERENCE_COLOURS = [charts.PALETTE[index] for index in (4, 1, 2, 3)]  # paler than our own lines
@@ -136,7 +137,8 @@ class History:
         for part, colour in zip(("statistical", "spatial"), charts.PALETTE, strict=False):
             charts.add_line(figure, x, means[part], part.capitalize(), colour, width)
         if means["uncertainty"].max() > 10 * means["uncertainty"].min() > 0:
-            return figure.update_yaxes(type="log", tickvals=_LOG_TICKS, tickformat="~g")
+            labels = [f"{tick:g}" for tick in _LOG_TICKS]
+            return figure.update_yaxes(type="log", tickvals=_LOG_TICKS, ticktext=labels)
         return figure.update_yaxes(rangemode="tozero")
 
     def _axis(self, figure: go.Figure, window: str) -> np.ndarray:
@@ -169,21 +171,11 @@ class History:
     def _shade_sparse_years(self, figure: go.Figure, x: np.ndarray, years: pd.Index) -> None:
         early = x[years <= self.sparse_until].tolist()
         if early:
-            figure.add_shape(
-                x0=early[0],
-                x1=early[-1],
-                yref="paper",
-                y0=0,
-                y1=1,
-                layer="between",
-                line_width=0,
-                fillcolor=charts.faded(charts.PALETTE[1], 0.08),
-                label={
-                    "text": "Few stations" * (len(early) > len(x) / 8),
-                    "textposition": "top left",
-                    "padding": 6,
-                },
-            )
+            area = {"x0": early[0], "x1": early[-1], "yref": "paper", "y0": 0, "y1": 1}
+            figure.add_shape(**area, layer="below", line_width=0, fillcolor=_TINT)
+        if len(early) > len(x) / 8:
+            corner = {"x": 0, "y": 1, "xref": "paper", "yref": "paper", "xshift": 4, "yshift": -4}
+            figure.add_annotation(**corner, text="Few stations", showarrow=False, bgcolor=_TINT)
 
     def _add_overview(self, figure: go.Figure) -> None:
         """The ten-year mean, the trend, and a label on the warmest year."""
