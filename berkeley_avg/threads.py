@@ -33,7 +33,9 @@ def compiled(function: Function) -> Function:
 
     Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, **_ARITHMETIC)(function))
+    return cast(
+        Function, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function)
+    )
 
 
 def inlined(function: Function) -> Function:

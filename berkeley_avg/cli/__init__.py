@@ -5,21 +5,47 @@ Modules here import the numerical libraries inside their functions, so that help
 
 import sys
 from importlib import import_module
-from pkgutil import iter_modules
+from typing import Annotated
 
 import typer
 
-from berkeley_avg.cli import commands
+from berkeley_avg import __version__
+from berkeley_avg.cli.groups import with_groups
 from data_prep.errors import InputError
+
+# The panels of the help, and in each the functions of `commands`, as module.function.
+_COMMANDS = {
+    "Reconstruct": "demo.demo run.run compare.compare prepare.prepare correlation.correlation",
+    "Use a finished run": "regional.regional export.export report.report report.station",
+    "Ask a run with --uncertainty": "derived.trend derived.difference derived.warmest "
+    "derived.absolute",
+    "Sampling error": "harmonics.harmonics box_error.box_error",
+}
 
 
 def application() -> typer.Typer:
     """All the commands."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback(help="Turn weather-station records into a temperature history.")(lambda: None)
-    for module in iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(app)
+    app.callback()(_top)
+    for panel, commands in _COMMANDS.items():
+        for module, _, name in (command.partition(".") for command in commands.split()):
+            function = getattr(import_module(f"{__name__}.commands.{module}"), name)
+            app.command(rich_help_panel=panel)(with_groups(function))
     return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"berkeley-avg {__version__}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Turn weather-station records into a temperature history."""
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -44,7 +44,7 @@ class Outliers:
     def __init__(self, layout: Layout, tiles: Tiles, support: Floats) -> None:
         self._tiles, self._support, self._pieces = tiles, support, layout.pieces
         self._nugget = layout.settings.correlation.nugget
-        self._station_site, vectors = layout.sites.of_station, layout.solver.vectors
+        vectors = layout.solver.vectors
         count = min(PEER_SITES, len(vectors))
         self._peers = KDTree(vectors).query(vectors, range(1, count + 1))[1]
         self._counts = self._by_station(tiles.counts)

@@ -26,11 +26,6 @@ class Formula(StrEnum):
     PAPER = "paper"
 
 
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command("box-error")(box_error)
-
-
 def _option(panel: str, text: str, *flags: str, **more: Any) -> Any:
     return typer.Option(*flags, help=text, rich_help_panel=panel, **more)
 

@@ -8,16 +8,10 @@ import typer
 from berkeley_avg.backends import NAMES
 from berkeley_avg.cli.backend_options import BackendOptions
 from berkeley_avg.cli.console import showing_progress, warn
-from berkeley_avg.cli.groups import with_groups
 from berkeley_avg.cli.input_options import InputOptions, Inputs
 from berkeley_avg.cli.run_options import RunOptions, years_of
 from berkeley_avg.cli.uncertainty_options import UncertaintyOptions
 from data_prep.errors import InputError
-
-
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(with_groups(compare))
 
 
 def compare(

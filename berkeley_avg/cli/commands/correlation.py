@@ -6,16 +6,9 @@ from typing import Annotated
 import typer
 
 from berkeley_avg.cli.console import showing_progress, warn
-from berkeley_avg.cli.groups import with_groups
 from berkeley_avg.cli.input_options import InputOptions, Inputs
 
 
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(correlation)
-
-
-@with_groups
 def correlation(
     inputs: Inputs,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],

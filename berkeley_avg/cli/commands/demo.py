@@ -12,11 +12,6 @@ _STATIONS, _START, _END = 1000, 1921, 2020
 _BREAKS_EVERY_YEARS = 18
 
 
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(demo)
-
-
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")] = Path(
         "demo"
@@ -45,7 +40,7 @@ def demo(
     years, true = annual_means(truth, world.first_month)
     true = true[np.isin(years, result.annual["year"])]
     error = np.sqrt(np.mean((result.annual["anomaly"] - true) ** 2))
-    print("These data are artificial: a generated world with gaps, noise, outliers and breaks.")
+    print("An artificial world, generated with gaps, noise, outliers and breaks:")
     conclude(
         result,
         out,

@@ -29,12 +29,6 @@ Region = Annotated[
 _LEAST_SHOWN = 10  # years in the table of the warmest
 
 
-def register(app: typer.Typer) -> None:
-    """Add the commands."""
-    for command in trend, difference, warmest, absolute:
-        app.command()(command)
-
-
 def trend(
     folder: Folder,
     start: Annotated[int | None, typer.Option(metavar="YEAR", help="The first year.")] = None,

@@ -8,11 +8,6 @@ import typer
 from berkeley_avg.cli.console import showing_progress, warn
 
 
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(export)
-
-
 def export(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that a run wrote.")],
     out: Annotated[Path, typer.Option(metavar="FILE.nc", help="The netCDF file to write.")],

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from berkeley_avg.cli.console import showing_progress, warn
-from berkeley_avg.cli.groups import with_groups
 from berkeley_avg.cli.input_options import InputOptions
 from berkeley_avg.cli.spectrum_options import SpectrumOptions
 from berkeley_avg.progress import Progress
@@ -21,11 +20,6 @@ if TYPE_CHECKING:
 
 MOST_SITES = 1000
 """Sites that --monthly solves for. On land they are 400 km apart, and a month takes a moment."""
-
-
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(with_groups(harmonics))
 
 
 def _option(panel: str, metavar: str | None, text: str, default: str | bool = False) -> Any:

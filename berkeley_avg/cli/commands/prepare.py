@@ -6,18 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from berkeley_avg.cli.console import showing_progress, warn
-from berkeley_avg.cli.groups import with_groups
 from berkeley_avg.cli.input_options import InputOptions, Inputs
 
 if TYPE_CHECKING:
     from berkeley_avg.network import Network
 
 _SOURCES_SHOWN = 10
-
-
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(with_groups(prepare))
 
 
 def prepare(

@@ -9,11 +9,6 @@ import typer
 from berkeley_avg.cli.console import warn
 
 
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(regional)
-
-
 def regional(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that a run wrote.")],
     region: Annotated[

@@ -20,12 +20,6 @@ References = Annotated[
 _NAME_LENGTH = 80
 
 
-def register(app: typer.Typer) -> None:
-    """Add the commands."""
-    app.command()(report)
-    app.command()(station)
-
-
 def report(
     folder: RunFolder,
     reference: References = None,

@@ -8,17 +8,11 @@ import typer
 from berkeley_avg.cli.backend_options import BackendOptions
 from berkeley_avg.cli.commands.report import References
 from berkeley_avg.cli.console import showing_progress
-from berkeley_avg.cli.groups import with_groups
 from berkeley_avg.cli.input_options import InputOptions, Inputs
 from berkeley_avg.cli.run_options import RunOptions
 from berkeley_avg.cli.summary import conclude
 from berkeley_avg.cli.uncertainty_options import MEMBERS, UncertaintyOptions
 from berkeley_avg.progress import Stopwatch
-
-
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(with_groups(run))
 
 
 def run(
