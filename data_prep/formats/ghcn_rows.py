@@ -7,6 +7,7 @@ followed by a measurement flag, a quality flag and a source flag.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -133,6 +134,7 @@ def _texts(columns: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(columns).view(f"S{columns.shape[1]}")[:, 0]
 
 
+@lru_cache(1 << 15)  # for numbers that share a slot, and for the next file
 def _number(field: int) -> float:
     text = field.to_bytes(5, "little")
     if not re.fullmatch(rb" *[-+]?\d+", text):
