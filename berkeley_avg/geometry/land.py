@@ -66,11 +66,6 @@ def point_land() -> tuple[Floats, Floats]:
     return land_in_boxes(lat - half, lat + half, lon - wide, lon + wide)
 
 
-def point_land_fraction() -> Floats:
-    """The land fraction of each equal-area point."""
-    return point_land()[0]
-
-
 @cache
 def _table() -> tuple[Floats, Floats]:
     """Land fraction and land height, from the South Pole and from 180°W, shape (720, 1440)."""
