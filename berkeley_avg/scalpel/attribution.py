@@ -28,11 +28,11 @@ _LEAST_SIDE_MONTHS = 6
 
 @dataclass(frozen=True, eq=False)
 class Adjusted:
-    """The whole network: its adjusted table, each row's station, and where each piece starts."""
+    """The whole network: its adjusted table, each row's station, and the bounds of its pieces."""
 
     table: Floats
     owner: Ints
-    starts: Ints
+    bounds: Ints
 
 
 def own_steps(
@@ -52,16 +52,16 @@ def own_steps(
     scatter = np.zeros(len(spans))
     flat = network.table.ravel(), series.ravel(), precision.ravel()
     _disagreement(*flat, network.owner, reference.arrays, spans, scatter)
-    return (steps**2 >= AGREEMENT * scatter) & _bridged(network.starts, reference, spans[:, 1])
+    return (steps**2 >= AGREEMENT * scatter) & _bridged(network.bounds, reference, spans[:, 1])
 
 
-def _bridged(starts: Ints, reference: Reference, cuts: Ints) -> Bools:
+def _bridged(bounds: Ints, reference: Reference, cuts: Ints) -> Bools:
     """Whether some neighbour runs uncut past each cut. If none did, the record would fall apart."""
     rows = cuts // 12
     theirs = cuts[:, None] + 12 * (reference.first_row + reference.shift[reference.group[rows]])
-    before = np.searchsorted(starts, theirs - _LEAST_SIDE_MONTHS)
-    uncut = before == np.searchsorted(starts, theirs + _LEAST_SIDE_MONTHS)
-    return (uncut & (reference.weight[rows] > 0)).any(axis=1)
+    following = bounds[np.searchsorted(bounds[:-1], theirs - _LEAST_SIDE_MONTHS)]
+    uncut = following >= theirs + _LEAST_SIDE_MONTHS
+    return np.logical_or.reduce(uncut & (reference.weight[rows] > 0), axis=1)
 
 
 @compiled

@@ -23,7 +23,7 @@ LEAST_COMPARED_MONTHS = 24
 LEAST_CORRELATION = 0.2
 """A station is tested if it has a reference this long, whose changes follow its own this well."""
 
-DRIFT = 1.3
+DRIFT = 1.0
 """How much true trends differ between a station and neighbours 1,000 km away, in °C a century for
 each °C of the station's monthly weather. Where the weather is wild, the climate is uneven too."""
 
@@ -42,12 +42,14 @@ class Batch:
 
     reference: Reference
     tested: Bools
+    trends: Floats  # °C a century: each station's, and the mean of its neighbours'
+    trends_around: Floats
     _precision: Floats  # of each month's difference from the reference; zero where there is none
 
     def __init__(self, rows: slice, layout: Layout, raw: Floats, known: Ints) -> None:
         self.rows, self.layout, self.raw, self._known = rows, layout, raw, known
         precision = noise.monthly_precision(raw, np.ones_like(raw), layout)
-        at, excess = noise.spikes(raw, precision, GROSS_LIMIT)
+        at, excess = noise.spikes(raw, precision, layout, GROSS_LIMIT)
         raw.ravel()[at] -= excess
         self._outliers = at[:0], excess[:0]
         self._centuries = ((layout.years - 2000) / 100).astype(np.float32)
@@ -107,14 +109,14 @@ class Batch:
         pieces = Pieces.of(self.layout, self._known, found[own])
         self.pieces = pieces.with_cycles(difference, precision)
         seasonal = self.pieces.own_cycle[self.pieces.found]
-        return Experience.of(np.count_nonzero(precision), steps[own], seasonal, scatter)
+        return Experience.of(int(np.count_nonzero(precision)), steps[own], seasonal, scatter)
 
     def _difference(self, series: Floats) -> Floats:
         """Station less reference and its mean seasonal cycle, with outliers judged anew."""
         series = series + self.sloping(self.trends_around)
         fitted = self.pieces.fit(self._cleaned() - series, self._precision)
         residual = self.pieces.subtract(self.raw - series, fitted)
-        self._outliers = noise.spikes(residual, self._precision, OUTLIER_LIMIT)
+        self._outliers = noise.spikes(residual, self._precision, self.layout, OUTLIER_LIMIT)
         one_cycle = replace(self.pieces, own_cycle=self.pieces.first)
         difference = self._cleaned() - series
         cycle = one_cycle.fit(difference, self._precision)[self.pieces.first]

@@ -78,7 +78,11 @@ def _judge(
     time, cuts = np.empty(size, np.int64), np.empty(size, np.int64)
     for station in range(len(drift)):
         first = offsets[station]
-        values, count, pending = np.int64(0), np.int64(0), _FIXED
+        values, count, pending = (
+            int(np.int64(0)),
+            int(np.int64(0)),
+            _FIXED,
+        )  # not literals: one compilation
         for month in range(offsets[station + 1] - first):
             at = first + month
             pending, marks[at] = max(pending, marks[at]), 0

@@ -22,16 +22,16 @@ and the variance of annual means relative to white noise."""
 FEWEST_YEARS = 10.0
 """The time between breaks is never taken to be less, so that false cuts cannot breed more."""
 
-FOUND_SHARE = 0.7
+FOUND_SHARE = 0.5
 """The share of breaks that are large enough to be found."""
 
-LEAN = 4.0
-"""The prior's mean step, as a multiple of the network's.
+LEAN = 5.0
+"""The prior's mean step, as a multiple of the found steps' sum over the number of all breaks.
 
 Breaks that are too small to find have the same bias as the rest, and it stays in the trend. Leaning
 towards steps of the prevailing sign, among those that are in doubt, takes about as much out."""
 
-POOLED_YEARS = 20.0
+POOLED_YEARS = 40.0
 """The network's scatter of annual means counts for as much as this many years of a station's."""
 
 LARGEST_PERSISTENCE = 0.4
@@ -62,7 +62,9 @@ class Experience:
     def of(cls, months: int, steps: Floats, seasonal: Bools, scatter: Scatter) -> "Experience":
         steps = np.clip(steps, -_LARGEST_STEP, _LARGEST_STEP)
         sums = *scatter.squares.sum(axis=1, dtype=float), *scatter.pairs.sum(axis=1, dtype=float)
-        return cls(months, len(steps), seasonal.sum(), steps.sum(), steps @ steps, *sums)
+        return cls(
+            months, len(steps), int(seasonal.sum()), steps.sum(), float(steps @ steps), *sums
+        )
 
     def __add__(self, other: "Experience") -> "Experience":
         return Experience(*np.add(astuple(self), astuple(other)))

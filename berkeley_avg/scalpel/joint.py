@@ -20,7 +20,7 @@ from berkeley_avg.arrays import Floats, Ints
 from berkeley_avg.scalpel.reference import Arrays, Reference
 from berkeley_avg.threads import compiled, in_threads
 
-LEAST_STEPS, MOST_STEPS = 40, 400
+LEAST_STEPS, MOST_STEPS = 30, 400
 LINK_STEPS = 20_000_000
 """Conjugate gradients take as many steps as this many visits to a link allow, within those limits.
 A large network stops short of convergence, and the next round goes on from there."""

@@ -56,9 +56,10 @@ def without_lone_gaps(cuts: Cuts, layout: Layout, neighbours: Neighbours, report
     heard[starts] |= (1 << np.frexp(reports[first])[1]).astype(heard.dtype) - 1
     heard[starts + stop - first - 1] |= (_ALL_MONTHS & -1 << month % 12).astype(heard.dtype)
     silent = np.add.reduceat(12 - np.bitwise_count(heard), starts, dtype=int)
-    columns = cuts.station, cuts.month, cuts.cause, cuts.seasonal
-    station, month, cause, seasonal = (np.delete(x, gaps[silent >= GAP_MONTHS]) for x in columns)
-    return Cuts(station, month, cause, seasonal, cuts.tested)
+    kept = np.delete(np.arange(len(cuts)), gaps[silent >= GAP_MONTHS])
+    return Cuts(
+        cuts.station[kept], cuts.month[kept], cuts.cause[kept], cuts.seasonal[kept], cuts.tested
+    )
 
 
 def _gaps(network: Network) -> pd.DataFrame:

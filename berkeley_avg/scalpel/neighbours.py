@@ -13,9 +13,6 @@ from berkeley_avg.threads import in_threads
 NEIGHBOURS = 20
 """The nearest stations that are considered in each decade."""
 
-REACH_KM = 2500.0
-"""No neighbour is further away, as in the authors' program."""
-
 LEAST_RECORD_MONTHS = 48
 """A shorter record is no neighbour: its seasonal cycle would be fitted to the station it tests."""
 
@@ -54,7 +51,7 @@ class Neighbours:
 
 
 def nearest(layout: Layout, counts: Ints, vectors: Floats, range_km: float) -> Neighbours:
-    """Find the neighbours, given the number of values in each row and the stations' positions."""
+    """The neighbours within `range_km`, given each row's number of values and each position."""
     year = layout.years
     opens = year % 10 == 0
     opens[layout.offsets[:-1]] = True
@@ -62,7 +59,7 @@ def nearest(layout: Layout, counts: Ints, vectors: Floats, range_km: float) -> N
     station, decade = layout.owner[starts], year[starts] // 10
     useful = np.add.reduceat(counts, starts, dtype=int) >= LEAST_DECADE_MONTHS
     useful &= layout.total(counts)[station] >= LEAST_RECORD_MONTHS
-    reach = km_to_chord(min(REACH_KM, range_km))
+    reach = km_to_chord(range_km)
     members = np.empty((len(starts), 1 + NEIGHBOURS), np.int32)
     members[:, 0] = station
 

@@ -70,20 +70,20 @@ def annual_scatter(difference: Floats, precision: Floats, layout: Layout, cuts: 
     return Scatter(squares, pairs)
 
 
-def spikes(residual: Floats, precision: Floats, limit: float) -> tuple[Ints, Floats]:
+def spikes(
+    residual: Floats, precision: Floats, layout: Layout, limit: float
+) -> tuple[Ints, Floats]:
     """The positions of lone outliers, and by how much each exceeds `limit` standard deviations.
 
     An outlier is far both from zero and from the median of the months around it, so a step that
-    has not been cut yet is left alone.
+    has not been cut yet is left alone. A missing month counts as zero, the fitted value.
     """
     residual, precision = residual.ravel(), precision.ravel()
     at = np.flatnonzero(residual**2 * precision > limit**2)
-    departure = residual[at] - _local_medians(residual, at)
+    station = layout.owner[at // 12, None]
+    around = at[:, None] + np.arange(-_MEDIAN_REACH, _MEDIAN_REACH + 1)
+    inside = (around >= 12 * layout.offsets[station]) & (around < 12 * layout.offsets[station + 1])
+    nearby = np.nan_to_num(residual.take(around, mode="clip")) * inside
+    departure = residual[at] - np.sort(nearby, axis=1)[:, _MEDIAN_REACH]
     allowed = limit / np.sqrt(precision[at])
     return at, departure - np.clip(departure, -allowed, allowed)
-
-
-def _local_medians(values: Floats, at: Ints) -> Floats:
-    """A missing month counts as zero, the fitted value."""
-    around = values.take(at[:, None] + np.arange(-_MEDIAN_REACH, _MEDIAN_REACH + 1), mode="clip")
-    return np.sort(np.nan_to_num(around), axis=1)[:, _MEDIAN_REACH]

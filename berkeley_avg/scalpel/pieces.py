@@ -51,7 +51,7 @@ class Pieces:
     @property
     def spans(self) -> Ints:
         """For each cut that was found: the bound before, itself and the bound after."""
-        return self.bounds[np.flatnonzero(self.found)[:, None] + [-1, 0, 1]]
+        return self.bounds[np.flatnonzero(self.found)[:, None] + np.arange(-1, 2)]
 
     def sums(self, values: Floats, weight: Floats) -> tuple[Floats, Floats]:
         """The sums of weighted values and of weights by calendar month, shape (pieces, 12)."""

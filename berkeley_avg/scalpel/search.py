@@ -23,10 +23,10 @@ from berkeley_avg.scalpel.experience import Experience
 from berkeley_avg.scalpel.metadata import without_lone_gaps
 from berkeley_avg.scalpel.neighbours import nearest
 from berkeley_avg.scalpel.records import Layout, anomalies, month_bits
-from berkeley_avg.scalpel.weights import weigh
+from berkeley_avg.scalpel.weights import CAREFUL, ROUGH, weigh
 from berkeley_avg.threads import in_threads
 
-ROUNDS = 5
+ROUNDS = 4
 """Rounds that seek all breaks afresh. One more follows, which only joins."""
 
 REWEIGH_AFTER = 2
@@ -35,7 +35,7 @@ REWEIGH_AFTER = 2
 DAMPING = 0.85
 """The share of each move towards the reference that is made, lest two stations swap cycles."""
 
-_BATCH_ROWS = 12_000
+_BATCH_ROWS = 16_000
 _STAGE = "Finding breaks"
 
 
@@ -80,14 +80,14 @@ class _Search:
         While they still hold breaks, go `by_changes` from month to month. The values themselves
         would favour a neighbour that happens to have the same break.
         """
-        values = self.table
+        values, effort = self.table, ROUGH if by_changes else CAREFUL
         if by_changes:
             values = np.diff(values.ravel(), prepend=np.float32(np.nan)).reshape(-1, 12)
             values[self.layout.offsets[:-1], 0] = np.nan
         network = values, self.reports, self.layout, self.vectors
 
         def task(batch: Batch) -> None:
-            reference = weigh(*network, self.neighbours.part(batch.rows), self.correlation)
+            reference = weigh(*network, self.neighbours.part(batch.rows), self.correlation, effort)
             batch.compare_with(*reference, self.table)
 
         in_threads(task, self.batches)
@@ -99,7 +99,9 @@ class _Search:
     def detect(self, afresh: bool) -> None:
         """Cut or join, and move the new pieces to their references."""
         past, learnt = self.experience, {}
-        network = Adjusted(self.table, self.layout.owner, self._starts())
+        network = Adjusted(
+            self.table, self.layout.owner, np.append(self._starts(), self.table.size)
+        )
 
         def task(batch: Batch, series: Floats) -> None:
             learnt[batch] = batch.detect(series, network, past, afresh)

@@ -7,9 +7,6 @@ from berkeley_avg.scalpel.neighbours import Neighbours
 from berkeley_avg.scalpel.records import Layout
 from berkeley_avg.threads import compiled
 
-MARGIN_YEARS = 15
-"""Differences are measured over a group's decade and this long on either side."""
-
 MODEL_MONTHS = 24
 """The correlation model counts for as much as this many months of measured differences."""
 
@@ -22,13 +19,14 @@ _LEAST_VARIANCE = 1e-4  # °C², so that identical records leave the equations s
 
 
 def difference_covariance(
-    table: Floats, layout: Layout, groups: Neighbours, model: Floats
+    table: Floats, layout: Layout, groups: Neighbours, model: Floats, margin_years: int
 ) -> tuple[Floats, Bools]:
     """The covariance of the neighbours' differences from the station, in °C².
 
     Args:
         model: One less the modelled correlation of each two members, shape (groups, members,
             members). It is scaled to the data, and stands in where two records overlap little.
+        margin_years: Differences are measured over a group's decade and this long on either side.
 
     Returns:
         Shape (groups, neighbours, neighbours); and which neighbours are records of their own, not
@@ -36,8 +34,8 @@ def difference_covariance(
     """
     members = groups.members
     shift = layout.shift(members)
-    first = np.maximum(groups.offsets[:-1, None] - MARGIN_YEARS, layout.offsets[members] - shift)
-    stop = np.minimum(groups.offsets[1:, None] + MARGIN_YEARS, layout.offsets[members + 1] - shift)
+    first = np.maximum(groups.offsets[:-1, None] - margin_years, layout.offsets[members] - shift)
+    stop = np.minimum(groups.offsets[1:, None] + margin_years, layout.offsets[members + 1] - shift)
     stop[members < 0] = first[members < 0]
     first, stop = np.maximum(first, first[:, :1]), np.minimum(stop, stop[:, :1])
     squares, overlap = np.zeros((2, *model.shape), np.float32)

@@ -4,6 +4,8 @@ The weights minimise the variance of station minus reference. They sum to 1, so 
 the whole region shares cancels, and none is negative, so that no neighbour's break is amplified.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from berkeley_avg.arrays import Bools, Floats, Ints
@@ -15,15 +17,26 @@ from berkeley_avg.scalpel.reference import Reference
 from berkeley_avg.scalpel.variogram import difference_covariance
 from berkeley_avg.threads import compiled
 
-HIDDEN_BREAKS = 0.15
+HIDDEN_BREAKS = 0.07
 """Variance added to each neighbour for its undetected breaks, as a share of a typical one's."""
 
 LARGEST_WEIGHT = 0.6
 """With more on one neighbour, its breaks could not be told from the station's own."""
 
-_TOLERANCE = 0.03  # of the gradient, relative to the variance
 _OVERSHOOT = 1.15  # an exact step leaves two gradients equal, and rounding would choose the next
+_ROUNDING = 1e-4  # a weight this near a bound is at it
 _LEAST_SHARE = 0.1  # of the variance about the nearest neighbour alone
+
+
+class Effort(NamedTuple):
+    """The years on either side of a decade over which differences are measured, and the gradient,
+    relative to the variance, at which the weights count as found."""
+
+    margin_years: int
+    tolerance: float
+
+
+ROUGH, CAREFUL = Effort(5, 0.2), Effort(20, 0.04)
 
 
 def weigh(
@@ -33,6 +46,7 @@ def weigh(
     vectors: Floats,
     groups: Neighbours,
     correlation: Correlation,
+    effort: Effort,
 ) -> tuple[Reference, Floats]:
     """The references for the rows that `groups` serve.
 
@@ -48,7 +62,7 @@ def weigh(
     chords = np.sqrt(np.maximum(2 - 2 * places @ places.swapaxes(1, 2), 0), dtype=np.float32)
     distance_km = chord_to_km(chords)
     model = (1 - correlation(distance_km)).astype(np.float32)
-    covariance, real = difference_covariance(table, layout, groups, model)
+    covariance, real = difference_covariance(table, layout, groups, model, effort.margin_years)
 
     group = np.repeat(np.arange(len(places), dtype=np.int32), np.diff(groups.offsets))
     rows = np.arange(groups.offsets[0], groups.offsets[-1])
@@ -58,7 +72,7 @@ def weigh(
 
     extra = _extra_variance(covariance, real, group, months, reports[rows])
     weight = np.zeros(months.shape, np.float32)
-    _minimise(covariance, group, extra, weight)
+    _minimise(covariance, group, extra, effort.tolerance, weight)
     packed = np.rint(255 * weight).astype(np.uint8)
     variance = np.empty((len(rows), 12), np.float32)
     _monthly_variance(covariance, group, months, packed, variance)
@@ -79,7 +93,9 @@ def _extra_variance(
 
 
 @compiled
-def _minimise(covariance: Floats, group: Ints, extra: Floats, weight: Floats) -> None:
+def _minimise(
+    covariance: Floats, group: Ints, extra: Floats, tolerance: float, weight: Floats
+) -> None:
     """Start from the year before, and move weight between two neighbours at a time."""
     size = weight.shape[1]
     gradient = np.empty(size, np.float32)
@@ -106,12 +122,12 @@ def _minimise(covariance: Floats, group: Ints, extra: Floats, weight: Floats) ->
             up = down = 0
             lowest, highest = np.float32(np.inf), np.float32(-np.inf)
             for one in range(size):
-                room = (extra[row, one] > 0) & (weight[row, one] < LARGEST_WEIGHT)
+                room = (extra[row, one] > 0) & (weight[row, one] < LARGEST_WEIGHT - _ROUNDING)
                 if room & (gradient[one] < lowest):
                     up, lowest = one, gradient[one]
-                if (weight[row, one] > 0) & (gradient[one] > highest):
+                if (weight[row, one] > _ROUNDING) & (gradient[one] > highest):
                     down, highest = one, gradient[one]
-            if highest - lowest <= _TOLERANCE * abs(variance):
+            if highest - lowest <= tolerance * abs(variance):
                 break
             apart = (
                 covariance[at, up, up] + covariance[at, down, down] - 2 * covariance[at, up, down]
@@ -147,7 +163,7 @@ def _monthly_variance(
         for month in range(12):
             square, total, gone = whole, all_weight, 0
             for one in range(0 if everyone >> month & 1 else size):
-                share = np.int64(weight[row, one])
+                share = int(np.int64(weight[row, one]))
                 if share and not months[row, one] >> month & 1:
                     lost = 2.0 * pull[one] - share * covariance[at, one, one]
                     for index in range(gone):

@@ -99,11 +99,11 @@ def test_neighbours_that_come_and_go_make_no_steps(region):
 def test_only_a_break_that_varies_with_the_season_gets_a_new_cycle(region):
     records = region()
     summer = -np.cos(np.pi * np.arange(360) / 6)
-    records.step(0, 1971, 1.0)
+    records.step(3, 1971, 1.0)
     records.step(1, 1971, -1.0 + 0.5 * summer)
     records.step(2, 1971, 0.7 * summer)
-    assert records.is_cut_at((0, 1971), (1, 1971), (2, 1971))
-    assert records.cuts().seasonal.tolist() == [False, True, True]
+    assert records.is_cut_at((1, 1971), (2, 1971), (3, 1971))
+    assert records.cuts().seasonal.tolist() == [True, True, False]
 
 
 def test_a_declared_change_is_cut_once_whether_or_not_it_shows(region):

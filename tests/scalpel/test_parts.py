@@ -44,7 +44,7 @@ def test_weights_and_monthly_variances_are_those_of_constrained_kriging(seed):
     )
     given = covariance[None].astype(np.float32), np.zeros(1, np.int32)
     found = np.zeros((1, 8), np.float32)
-    weights._minimise(*given, np.full((1, 8), 0.1, np.float32), found)
+    weights._minimise(*given, np.full((1, 8), 0.1, np.float32), weights.CAREFUL.tolerance, found)
     assert found.min() >= 0
     assert found.sum() == pytest.approx(1, abs=1e-5)
     assert found[0] @ penalised @ found[0] == pytest.approx(best.fun, rel=0.005)
