@@ -1,8 +1,6 @@
 """Tables as people save them: delimited text, Excel or Parquet, with titles and empty rows."""
 
-import io
 import re
-import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -18,8 +16,9 @@ from data_prep.cells import Column, as_text, commonest_mark
 from data_prep.columns import Names, all_names, is_unit, simplified, split_unit
 from data_prep.delimited import HEADER_ROWS, TEXT, Score, find_header, split_rows
 from data_prep.errors import InputError
-from data_prep.members import Member, check_unpacked, is_workbook, members
+from data_prep.members import Member, is_workbook, members
 from data_prep.text import head_text, read_text
+from data_prep.workbook import read_workbook
 
 
 @dataclass(frozen=True)
@@ -219,10 +218,11 @@ def _parquet(member: Member) -> pd.DataFrame:
 
 
 def _sheets(member: Member, stem: str, score: Score, only: str | None) -> Iterator[Table]:
-    sheets = _workbook(member)
+    sheets = read_workbook(member)
     if only is not None and only not in sheets and len(sheets) > 1:
         raise InputError(f"{member.name} has no sheet {only!r}. Use one of: {', '.join(sheets)}.")
-    for title, rows in sheets.items():
+    for title, cells in sheets.items():
+        rows = cells.rows
         scores = [score(row) for row in rows[:HEADER_ROWS]]
         if max(scores, default=0) < 2:
             continue
@@ -233,33 +233,8 @@ def _sheets(member: Member, stem: str, score: Score, only: str | None) -> Iterat
         if len(sheets) > 1 and 2 * sum(numeric) <= len(numeric):
             continue  # a sheet that explains the columns
         frame = pd.DataFrame(
-            rows[top + 1 :], range(top + 2, len(rows) + 1), range(len(rows[top])), dtype=TEXT
+            cells.below(top), range(top + 2, len(rows) + 1), range(len(rows[top])), dtype=TEXT
         )
         sheet = title if len(sheets) > 1 else None
         name = f"{member.name}, sheet {title!r}"
         yield _tidied(Table(name, sheet or stem, rows[top], frame, sheet=sheet))
-
-
-def _workbook(member: Member) -> dict[str, list[list[str]]]:
-    from python_calamine import CalamineWorkbook
-
-    content = member.content()
-    try:
-        if content.startswith(b"PK"):
-            entries = zipfile.ZipFile(io.BytesIO(content)).infolist()
-            check_unpacked(member.name, sum(entry.file_size for entry in entries), len(content))
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        return {
-            title: [
-                [as_text(cell) for cell in row]
-                for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            ]
-            for title in book.sheet_names
-        }
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # a panic in the Rust reader is not an Exception
-        raise InputError(
-            f"{member.name} is not a workbook that can be read ({error}). Save it again as .xlsx "
-            "or CSV, with no password and no stray cells far from the table."
-        ) from error

@@ -262,3 +262,9 @@ def test_known_changes(tmp_path):
         read(TABLE, changes=pd.DataFrame({"station": [489], "date": ["1982-03"], "kind": "move"}))
     with pytest.raises(InputError, match=r"line 2, column 'date'"):
         read(TABLE, changes=save(tmp_path / "bad.csv", "station,date,kind\n00489,spring,move\n"))
+
+
+def test_a_cell_merged_over_rows_stands_in_each(tmp_path):
+    TABLE.set_index(list(TABLE.columns[:-1])).to_excel(tmp_path / "a.xlsx", merge_cells=True)
+    assert pd.read_excel(tmp_path / "a.xlsx", engine="calamine")["station"].isna().any()
+    assert_holds(read(tmp_path / "a.xlsx"), TABLE)
