@@ -28,8 +28,13 @@ def thinned(domain: Domain, count: int) -> Domain:
     if len(domain.lat) <= count:
         return domain
     kept = _farthest_first(domain.vectors, count)
-    area = np.bincount(nearest(domain.vectors[kept], domain.vectors), domain.area, count)
+    area = areas(domain.vectors[kept], domain)
     return Domain(domain.name, domain.lat[kept], domain.lon[kept], area, domain.elevation_m[kept])
+
+
+def areas(points: Floats, domain: Domain) -> Floats:
+    """The share of a domain that is nearest to each of these unit vectors."""
+    return np.bincount(nearest(points, domain.vectors), domain.area, len(points)).astype(float)
 
 
 def nearest(candidates: Floats, vectors: Floats) -> Ints:

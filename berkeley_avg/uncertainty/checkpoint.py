@@ -29,7 +29,7 @@ def fingerprint(*things: object) -> str:
                 add(thing[name])
         elif isinstance(thing, np.ndarray) and thing.dtype != object:
             add((thing.dtype.str, thing.shape))
-            digest.update(np.ascontiguousarray(thing).view(np.uint8))
+            digest.update(np.ascontiguousarray(thing).data)
         else:
             digest.update(repr(thing.tolist() if isinstance(thing, np.ndarray) else thing).encode())
 

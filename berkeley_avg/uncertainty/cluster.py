@@ -40,7 +40,7 @@ def cluster(address: str) -> Iterator[Executor]:
         from distributed.comm import CommClosedError
     except ImportError as error:
         raise InputError(
-            "--scheduler needs Dask. Install it with: pip install 'berkeley-avg[dask]'"
+            "--scheduler needs Dask. Install it with: pip install distributed"
         ) from error
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -11,7 +11,7 @@ import numpy as np
 from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.backends.base import Surface
 from berkeley_avg.geometry.domain import Domain
-from berkeley_avg.uncertainty.anchors import nearest, thinned
+from berkeley_avg.uncertainty.anchors import areas, thinned
 from berkeley_avg.uncertainty.errors import Errors, Overlap
 from berkeley_avg.uncertainty.packing import Packed
 from berkeley_avg.uncertainty.spatial import Donors, Laying, Spatial
@@ -93,7 +93,7 @@ class Ensemble:
         whole, points = self.errors(), thinned(region, REGION_POINTS)
         laying = Laying(whole.donors, surface, self.weather, domain)
         spatial = laying.of_region(points, coverage(points.lat, points.lon), whole.spatial)
-        area = np.bincount(nearest(self.weather.anchors, region.vectors), region.area)
+        area = areas(self.weather.anchors, region)
         rows = np.flatnonzero(area)
         local = Packed(self.steps, self.size).mean(rows, area[rows])
         normals = self._monthly(area[rows] @ self.normals[:, rows])

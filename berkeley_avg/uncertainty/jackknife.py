@@ -71,7 +71,7 @@ class Jackknife:
             paper=paper,
             repeats=len(dealt),
             groups=self.job.groups,
-            divisible=(reporting >= min(LEAST_GROUPS, settings.groups)).all(axis=0),
+            divisible=reporting.min(axis=0) >= min(LEAST_GROUPS, settings.groups),
             donor_years=years,
             empirical=spatial.empirical.astype(np.float16),
             analytic=spatial.analytic.astype(np.float16),

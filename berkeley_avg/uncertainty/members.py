@@ -98,7 +98,7 @@ def _examined(job: Job, fit: Fit) -> tuple[Outline, Floats, bool]:
     panel, backend = fit.panel, deepcopy(job.backend) or fit.kriging  # a copy, for its caches
     weights = backend.weights(panel)
     mean = weighted_mean(weights, panel)
-    overlap = np.zeros((0, len(mean)))
+    overlap: Floats = np.zeros((0, len(mean)))
     if job.problem.settings.method != "paper":
         loadings = job.weather.loadings(panel.lat, panel.lon, weights, panel.first_month)
         overlap = job.weather.draws(loadings, panel.first_month, OVERLAP_STRIDE)

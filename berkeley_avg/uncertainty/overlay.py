@@ -29,5 +29,5 @@ def overlay(weights: Floats, donors: Floats, first_month: int, step: int = 12) -
         table = np.ascontiguousarray(donors[:, phase::step].T) @ weights[:, columns]
         sums[:, columns] = np.take_along_axis(table, donor[:, columns] // step, axis=0)
     # Drawn lap after lap, so that the signs do not depend on the length of the record.
-    signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (laps.max() + 1, len(laps)))
-    return sums * np.take_along_axis(signs.T, laps, axis=1)
+    signs = np.random.default_rng(0).choice([-1, 1], (laps.max() + 1, len(laps)))
+    return sums * np.take_along_axis(signs.T.astype(np.float32), laps, axis=1)
