@@ -55,7 +55,7 @@ def cases(stations: ba.Network, seed: int) -> dict[str, dict[str, float]]:
     return found | {"clean, change": {name: cut[name] - uncut[name] for name in cut}}
 
 
-def main(worlds: int = 6, first_seed: int = 100) -> None:
+def main(worlds: int = 9, first_seed: int = 200) -> None:
     stations, tables = ba.read(ghcn()), []
     for seed in range(first_seed, first_seed + worlds):
         tables.append(pd.DataFrame(cases(stations, seed)).T)

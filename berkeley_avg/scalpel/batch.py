@@ -7,7 +7,7 @@ import numpy as np
 from berkeley_avg.arrays import Bools, Floats, Ints
 from berkeley_avg.scalpel import joint, noise
 from berkeley_avg.scalpel.attribution import Adjusted, own_steps
-from berkeley_avg.scalpel.evidence import supported
+from berkeley_avg.scalpel.evidence import Prior, step_log_odds, supported
 from berkeley_avg.scalpel.experience import USUAL_INFLATION, Experience
 from berkeley_avg.scalpel.partition import propose
 from berkeley_avg.scalpel.pieces import Pieces
@@ -29,6 +29,11 @@ each °C of the station's monthly weather. Where the weather is wild, the climat
 
 LEAST_DRIFT = 0.02
 """°C a century, for neighbours at the same place."""
+
+REMOTE_KM = 500.0
+GAP_RISK_MONTHS = 180.0
+"""Where neighbours are this far away on average, a needless cut loses a whole region's trend, so
+the step at a gap must be supported. A gap is as likely to hide a break as this many months."""
 
 
 class Batch:
@@ -67,6 +72,7 @@ class Batch:
         self.tested = _follows(own, np.where(self._precision > 0, series, np.nan), self.layout)
         years = np.maximum(self.layout.total(reference.distance_km > 0), 1)
         distance_km = self.layout.total(reference.distance_km) / years
+        self._remote = distance_km > REMOTE_KM
         drift = DRIFT * self._weather * distance_km / 1000
         self._drift = np.maximum(drift, LEAST_DRIFT, dtype=float)
 
@@ -110,6 +116,15 @@ class Batch:
         self.pieces = pieces.with_cycles(difference, precision)
         seasonal = self.pieces.own_cycle[self.pieces.found]
         return Experience.of(int(np.count_nonzero(precision)), steps[own], seasonal, scatter)
+
+    def needless(self, table: Floats, prior: Prior) -> Bools:
+        """For each piece: whether its station is remote, and a break at its start unlikely."""
+        weight = self._precision / self._inflation[self.layout.owner, None]
+        means, weights = self.pieces.means(self._difference(self.reference(table)), weight)
+        variances = 1 / weights + 1 / np.roll(weights, 1)
+        odds = step_log_odds(means - np.roll(means, 1), variances, GAP_RISK_MONTHS, prior)
+        remote = self._remote[self.layout.owner[self.pieces.start // 12]]
+        return remote & (odds < 0) & ~self.pieces.own_cycle
 
     def _difference(self, series: Floats) -> Floats:
         """Station less reference and its mean seasonal cycle, with outliers judged anew."""

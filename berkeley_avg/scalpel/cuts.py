@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from berkeley_avg.arrays import Bools, Ints
 from berkeley_avg.network import Network
 
-EMPIRICAL = "empirical"
-"""The cause of a cut that was found in the data."""
+EMPIRICAL, GAP = "empirical", "gap"
+"""The causes of cuts that the user did not declare."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,13 @@ class Cuts:
 
     def __len__(self) -> int:
         return len(self.station)
+
+    def without(self, which: Bools | Ints) -> "Cuts":
+        """Less the cuts that a mask or indices select."""
+        kept = np.delete(np.arange(len(self)), which)
+        return Cuts(
+            self.station[kept], self.month[kept], self.cause[kept], self.seasonal[kept], self.tested
+        )
 
     def among(self, keep: Bools) -> "Cuts":
         """The cuts of the stations that are kept, with those stations renumbered."""

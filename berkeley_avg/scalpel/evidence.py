@@ -61,6 +61,13 @@ def supported(
     return np.flatnonzero(marks == _PROPOSED)
 
 
+def step_log_odds(steps: Floats, variances: Floats, months: float, prior: Prior) -> Floats:
+    """For steps at given dates, each with as much chance of a break as so many `months`."""
+    broken = variances + prior.spread**2
+    fits = steps**2 / variances - (steps - prior.mean) ** 2 / broken - np.log(broken / variances)
+    return np.log(prior.rate * months) + fits / 2
+
+
 @compiled
 def _judge(
     offsets: Ints,

@@ -25,7 +25,7 @@ FEWEST_YEARS = 10.0
 FOUND_SHARE = 0.5
 """The share of breaks that are large enough to be found."""
 
-LEAN = 5.0
+LEAN = 4.0
 """The prior's mean step, as a multiple of the found steps' sum over the number of all breaks.
 
 Breaks that are too small to find have the same bias as the rest, and it stays in the trend. Leaning

@@ -7,7 +7,7 @@ import pandas as pd
 
 from berkeley_avg.arrays import Bools, Ints
 from berkeley_avg.network import Network
-from berkeley_avg.scalpel.cuts import Cuts
+from berkeley_avg.scalpel.cuts import GAP, Cuts
 from berkeley_avg.scalpel.neighbours import Neighbours
 from berkeley_avg.scalpel.records import Layout
 
@@ -18,7 +18,6 @@ TIME_SHIFT_HOURS = 4
 TIME_LASTS_MONTHS = 6
 """A new time of observation ends a piece if it is this far from the old and lasts this long."""
 
-_GAP = "gap"
 _ALL_MONTHS = 0xFFF
 
 
@@ -42,7 +41,7 @@ def without_lone_gaps(cuts: Cuts, layout: Layout, neighbours: Neighbours, report
     Nothing nearby could put the two pieces on one level, and a network that all fell silent
     together would lose everything on one side. `reports` has a bit for each month of each row.
     """
-    gaps = np.flatnonzero(cuts.cause == _GAP)
+    gaps = np.flatnonzero(cuts.cause == GAP)
     if not len(gaps):
         return cuts
     station, month = cuts.station[gaps], cuts.month[gaps]
@@ -56,16 +55,13 @@ def without_lone_gaps(cuts: Cuts, layout: Layout, neighbours: Neighbours, report
     heard[starts] |= (1 << np.frexp(reports[first])[1]).astype(heard.dtype) - 1
     heard[starts + stop - first - 1] |= (_ALL_MONTHS & -1 << month % 12).astype(heard.dtype)
     silent = np.add.reduceat(12 - np.bitwise_count(heard), starts, dtype=int)
-    kept = np.delete(np.arange(len(cuts)), gaps[silent >= GAP_MONTHS])
-    return Cuts(
-        cuts.station[kept], cuts.month[kept], cuts.cause[kept], cuts.seasonal[kept], cuts.tested
-    )
+    return cuts.without(gaps[silent >= GAP_MONTHS])
 
 
 def _gaps(network: Network) -> pd.DataFrame:
     """The position of the first value after each gap."""
     after = np.flatnonzero(np.diff(network.month) > GAP_MONTHS) + 1
-    return pd.DataFrame({"position": np.setdiff1d(after, network.offsets), "cause": _GAP})
+    return pd.DataFrame({"position": np.setdiff1d(after, network.offsets), "cause": GAP})
 
 
 def _declared(network: Network) -> pd.DataFrame:

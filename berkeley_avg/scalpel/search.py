@@ -18,7 +18,7 @@ from berkeley_avg.progress import Progress
 from berkeley_avg.scalpel import joint
 from berkeley_avg.scalpel.attribution import Adjusted
 from berkeley_avg.scalpel.batch import Batch
-from berkeley_avg.scalpel.cuts import EMPIRICAL, Cuts
+from berkeley_avg.scalpel.cuts import EMPIRICAL, GAP, Cuts
 from berkeley_avg.scalpel.experience import Experience
 from berkeley_avg.scalpel.metadata import without_lone_gaps
 from berkeley_avg.scalpel.neighbours import nearest
@@ -135,7 +135,7 @@ class _Search:
         in_threads(lower, zip(self.batches, parts, strict=True))
 
     def cuts(self) -> Cuts:
-        """The cuts as they stand."""
+        """The cuts as they stand, less those at gaps that do more harm than good."""
         pieces = [batch.pieces for batch in self.batches]
         cut = ~np.concatenate([part.first for part in pieces])
         found = np.concatenate([part.found for part in pieces])[cut]
@@ -144,7 +144,10 @@ class _Search:
         cause = np.full(len(station), EMPIRICAL, object)
         cause[~found] = self.known.cause
         tested = np.concatenate([batch.tested for batch in self.batches])
-        return Cuts(station, month.astype(np.int32), cause, seasonal, tested)
+        prior = self.experience.prior
+        needless = in_threads(lambda batch: batch.needless(self.table, prior), self.batches)
+        cuts = Cuts(station, month.astype(np.int32), cause, seasonal, tested)
+        return cuts.without(np.concatenate(needless)[cut] & (cause == GAP))
 
     def _batch(self, stations: slice, raw: Floats) -> Batch:
         layout = self.layout.part(stations)

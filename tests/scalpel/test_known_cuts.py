@@ -86,3 +86,13 @@ def test_a_gap_is_cut_only_if_a_neighbour_reports_during_it(region):
     records.remove(4, 1980, months=40)
     records.declare(4, 1990, 1, "move")
     assert records.dates() == [(0, 317), (1, 317), (2, 317), (4, records.column(1990))]
+
+
+@pytest.mark.parametrize(("degrees", "cut"), [(2, [0, 1]), (12, [1])])
+def test_far_from_neighbours_a_gap_is_cut_only_if_there_is_a_step(region, degrees, cut):
+    records = region(8, degrees=degrees)
+    records.remove(0, 1960, months=24)
+    records.remove(1, 1980, months=24)
+    records.step(1, 1981, 0.6)
+    cuts = records.cuts()
+    assert cuts.station[cuts.cause == "gap"].tolist() == cut
