@@ -1,11 +1,13 @@
 """The lines that end a run."""
 
+from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
 from berkeley_avg.cli.console import warn
+from berkeley_avg.output.wording import counted
 
 if TYPE_CHECKING:
     from berkeley_avg.result import Result
@@ -13,22 +15,19 @@ if TYPE_CHECKING:
 NOT_CONVERGED = 3
 """The exit status of a run that did not converge."""
 
-_TREND_FROM = 1900  # a longer series gives its trend from here, where coverage is wide
-_LEAST_TREND_YEARS = 10
-
 
 def conclude(result: "Result", folder: Path, *more: str) -> None:
     """Print the warnings and the summary, and exit with status 3 if the fit did not converge."""
     record, convergence = result.record, result.record["convergence"]
-    used, annual = record["used"], result.annual
+    used = record["used"]
     first, last = result.panel.months[[0, -1]] // 12
     outcome = "converged" if convergence["converged"] else "DID NOT CONVERGE"
     lines = {
-        "Used": f"{used['stations']:,} stations, {used['values']:,} values, {first} to {last}",
+        "Used": f"{_amount(used['stations'], used['values'])}, {first} to {last}",
         "Dropped": _dropped(result),
-        "Cuts": f"{used['cuts']:,}" if result.settings.scalpel else "turned off",
+        "Cuts": _cuts(result) if result.settings.scalpel else "turned off",
         "Fit": f"{outcome} in {convergence['iterations']} iterations",
-        "Trend": _trend(result) if len(annual) >= _LEAST_TREND_YEARS else "too few complete years",
+        "Trend": _trend(result),
         **_interval(result),
         **dict(line.split(": ", 1) for line in more),
         "Files": f"{folder} (open {folder / 'report.html'})",
@@ -42,9 +41,22 @@ def conclude(result: "Result", folder: Path, *more: str) -> None:
         raise typer.Exit(NOT_CONVERGED)
 
 
+def _amount(stations: int, values: int) -> str:
+    return f"{counted(stations, 'station')}, {counted(values, 'value')}"
+
+
+def _cuts(result: "Result") -> str:
+    cuts, untested = f"{len(result.breaks):,}", int((~result.stations["tested"]).sum())
+    return (
+        f"{cuts}; {counted(untested, 'station')} had too few neighbours to test"
+        if untested
+        else cuts
+    )
+
+
 def _dropped(result: "Result") -> str:
     dropped = sorted(result.record["dropped"].items(), key=lambda item: -item[1])
-    total = f"{result.record['stations_dropped']:,} stations, {sum(n for _, n in dropped):,} values"
+    total = _amount(result.record["stations_dropped"], sum(count for _, count in dropped))
     return "\n".join([total, *(f"  {count:,}: {why}" for why, count in dropped)])
 
 
@@ -54,19 +66,15 @@ def _interval(result: "Result") -> dict[str, str]:
     widths = result.annual.set_index("year")["uncertainty"].dropna()
     ends = dict.fromkeys([*widths.index[:1], *widths.index[-1:]])
     text = ", ".join(f"± {widths[year]:.2f} °C in {year}" for year in ends) or "no year has one"
-    return {"95%": f"{text}"}
+    return {"95%": text}
 
 
 def _trend(result: "Result") -> str:
-    from berkeley_avg.series import trend
+    from berkeley_avg.output.figures.history import History
 
-    annual = result.annual
-    if (annual["year"] >= _TREND_FROM).sum() >= 3 * _LEAST_TREND_YEARS:
-        annual = annual[annual["year"] >= _TREND_FROM]
-    years = annual["year"].to_numpy()
-    slope = trend(annual["anomaly"].to_numpy(), years)
-    width = ""
-    if result.ensemble is not None and annual["uncertainty"].notna().all():
-        width = f" ± {result.intervals().trend(years[0], years[-1]).uncertainty:.2f}"
-    text = f"{slope:+.2f}{width} °C a century, {years[0]} to {years[-1]}, over {result.domain.name}"
-    return f"{text} (95%, without weather noise)" if width else text
+    slope = History(result).headline
+    if slope is None:
+        return "too few complete years"
+    width = f" ± {slope.uncertainty:.2f}" if isfinite(slope.uncertainty) else ""
+    text = f"{slope.value:+.2f}{width} °C a century, {slope.start} to {slope.end}"
+    return f"{text}, over {result.domain.name}" + " (95%, without weather noise)" * bool(width)

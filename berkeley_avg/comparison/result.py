@@ -51,11 +51,11 @@ class Comparison:
     def _repr_html_(self) -> str:
         return self.overview().to_html(index=False, float_format="{:.3f}".format, na_rep="")
 
-    def overview(self) -> pd.DataFrame:
-        """One row for each back end: first trend, difference, error in each era, and time."""
+    def overview(self, periods: int = 1) -> pd.DataFrame:
+        """One row for each back end: first trends, difference, error in each era, and time."""
         table = self.summary.set_index("backend")
         columns = {}
-        for (start, end), own in list(self.trends.groupby(["start", "end"], sort=False))[:1]:
+        for (start, end), own in list(self.trends.groupby(["start", "end"], sort=False))[:periods]:
             columns[f"trend {start}-{end}"] = own.set_index("backend")["trend"]
         columns[f"RMS from {self.record['reference']}"] = table["rms_difference"]
         for (start, end), own in self.ranking.groupby(["start", "end"]):

@@ -151,7 +151,8 @@ def _write(found: "BoxErrors", out: Path, grid: Path | None, anomalies: bool) ->
 def _summarise(found: "BoxErrors", out: Path) -> None:
     table = found.table
     used, skipped = table["count"].sum(), sum(found.dropped.values())
-    print(f"Wrote {out}: {len(table):,} boxes from {used:,} reports ({skipped:,} skipped).")
+    boxes = "1 box" if len(table) == 1 else f"{len(table):,} boxes"
+    print(f"Wrote {out}: {boxes} from {counted(used, 'report')} ({skipped:,} skipped).")
     print(f"Correlation (a,alpha,tau,c,gamma,beta): {found.correlation}")
     if len(errors := table["standard_error"].dropna()):
         size = table["effective_size"].median()

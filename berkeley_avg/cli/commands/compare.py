@@ -81,7 +81,8 @@ def compare(
         comparison.save(out)
     record = comparison.record
     warn(record["notes"])
-    print(comparison.overview().to_string(index=False, float_format="{:.3f}".format, na_rep="-"))
+    overview = comparison.overview(len(spans) or 1)
+    print(overview.to_string(index=False, float_format="{:.3f}".format, na_rep="-"))
     print(f"\nTrends are in °C a century. Errors are in °C a month, on {record['truth']}.")
     print(f"Wrote {out / 'report.html'}, with the tables beside it.")
     if "convergence" in record and not record["convergence"]["converged"]:
