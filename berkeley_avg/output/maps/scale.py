@@ -28,7 +28,7 @@ class Scale:
         """Blue below zero and red above, wide enough for so many `percent` of the values."""
         sizes = np.abs(values[np.isfinite(values)])
         limit = np.percentile(sizes, percent) if len(sizes) else 1.0
-        edges = _round_step(limit / _STEPS_EACH_SIDE) * np.arange(
+        edges = _round_step(limit / (_STEPS_EACH_SIDE + 1)) * np.arange(
             -_STEPS_EACH_SIDE, _STEPS_EACH_SIDE + 1
         )
         return cls._of(edges, "RdBu_r", label, unit)
