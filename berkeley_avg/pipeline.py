@@ -79,6 +79,9 @@ def fit_network(network: Network, settings: Settings, progress: Progress = silen
         cuts = find_cuts(network, settings.correlation, progress)
     else:
         cuts = Cuts.none(network)
+        if len(network.changes):
+            unused = "The known changes are not used, since the scalpel is off."
+            network = replace(network, notes=(*network.notes, unused))
     return estimate(Problem(network, cuts, settings, domain), progress=progress)
 
 

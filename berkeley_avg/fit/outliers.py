@@ -25,6 +25,7 @@ _DAMPING = 0.8
 _MOST_RELAXATION = 3.0
 _GUESSES = 3
 _FIRST_CLIP = 4.0  # a station's own standard deviations; only a first guess
+_LEAST_WITNESSES = 3  # sites, the value's own included, whose median outvotes one gross error
 _CAPPED_MEAN = chi2.cdf(SPREAD_CAP**2, 3) + SPREAD_CAP**2 * chi2.sf(SPREAD_CAP**2, 1)
 _NEAR_SEASONS = np.maximum(1 - np.abs((np.arange(12)[:, None] - np.arange(12) + 6) % 12 - 6) / 3, 0)
 
@@ -59,6 +60,26 @@ class Outliers:
             squares = np.zeros_like(limit)
             self._tiles.each(_limit, limit, self.adjusted, squares)
             self.spread = self._pooled(self._by_station(squares))
+        self._release_shared()
+
+    def _release_shared(self) -> None:
+        """Widen the first clip by the anomaly that the sites around share: that is weather.
+
+        Otherwise all would be clipped alike, agree with each other, and never be restored.
+        """
+        tiles = self._tiles
+        tile, lane = np.nonzero(self.adjusted != tiles.value)
+        blocks, ones = tiles.blocks, np.ones(len(self._pieces))
+        row = tiles.row[tile]
+        block, peers = blocks.block[row, None], self._peers[blocks.site[row]]
+        at = blocks.row_of(block, peers), lane[:, None]
+        count = tiles.strength(tiles.reports, ones)[at] * blocks.holds[block, peers]
+        around = tiles.pool(tiles.reports, ones, tiles.value)[at] / np.where(count, count, np.nan)
+        seen = np.count_nonzero(count, axis=1) >= _LEAST_WITNESSES
+        tile, lane, shared = tile[seen], lane[seen], np.nanmedian(around[seen], axis=1)
+        raw, clipped = tiles.value[tile, lane], self.adjusted[tile, lane]
+        widened = np.abs(clipped) + np.maximum(np.sign(raw) * shared, 0)
+        self.adjusted[tile, lane] = np.clip(raw, -widened, widened)
 
     def update(self, field: Floats, precision: Floats, baselines: Floats) -> None:
         """Clip afresh against the packed `field`, then judge spreads and reliabilities again."""

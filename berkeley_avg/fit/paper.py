@@ -1,13 +1,15 @@
 """The paper's method: the equations of Rohde et al. as they are written."""
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
 
 from berkeley_avg.arrays import Floats
 from berkeley_avg.backends.paper_kriging import reweighted_shares
 from berkeley_avg.fit.baselines import Baselines
 from berkeley_avg.fit.method import Change, Method, WarmStart, ratio
 from berkeley_avg.fit.problem import Problem
-from berkeley_avg.settings import MISFIT_CAP, OUTLIER_MISFITS
+from berkeley_avg.series import rebase
+from berkeley_avg.settings import CONVERGED, MISFIT_CAP, OUTLIER_MISFITS
 
 _SAME_RELIABILITY = 0.005  # a smaller change is not worth solving for
 
@@ -37,8 +39,7 @@ class Paper(Method):
             if np.abs(reliability - self.reliability).max() > _SAME_RELIABILITY:
                 self.reliability = reliability
                 self._divide()  # eq. 35
-        self.baselines = self._baselines()  # eq. 7
-        self.mean = self._mean()  # eq. 22
+        self.baselines, self.mean = self._baselines_and_mean()  # eqs. 7 and 22
         self.field = self.blocks.spread(self.mean) + self._weather()  # eqs. 13 and 35
 
     def settled(self, history: list[Change]) -> bool:
@@ -57,17 +58,38 @@ class Paper(Method):
     def warm_start(self) -> WarmStart:
         return {"field": self.field}
 
-    def _baselines(self) -> Floats:
-        tiles, pieces = self.tiles, self.layout.pieces
-        counts = tiles.site_sums(self.weight, np.ones_like(self.field))
-        sums = tiles.sums(self.weight, tiles.value) - tiles.site_sums(self.weight, self.field)
-        return Baselines(pieces.by_cycle, counts, np.ones(len(pieces)))(sums)
+    def _baselines_and_mean(self) -> tuple[Floats, Floats]:
+        """Eqs. 7 and 22 together, with the last weather. Each is linear in the other's unknown."""
+        tiles, blocks, weight = self.tiles, self.blocks, self.weight
+        counts = tiles.site_sums(weight, np.ones_like(self.field))
+        fit = Baselines(self.layout.pieces.by_cycle, counts, np.ones(len(counts)))
+        shares = ratio(self._shares, self.count)
+        whole = blocks.total(shares * tiles.strength(weight, self.reliability))
 
-    def _mean(self) -> Floats:
-        shares = self._shares
-        anomalies = self.tiles.value - self.tiles.seasonal(self.baselines)
-        top = self.blocks.total(shares * self._site_mean(self.weight, anomalies))
-        return ratio(top, self.blocks.total(shares * self._site_mean(self.weight)))
+        def mean_of(baselines: Floats) -> Floats:
+            pooled = blocks.zeros()
+            tiles.add_seasons(weight, self.reliability, baselines, pooled)
+            return ratio(blocks.total(shares * pooled), whole)
+
+        def absorbed(change: Floats) -> Floats:
+            return fit(tiles.site_sums(weight, blocks.spread(change)))
+
+        def centred(series: Floats) -> Floats:
+            """A constant in each calendar month may move between the mean and the baselines."""
+            known = np.where(self.stations > 0, series, np.nan)
+            return np.nan_to_num(rebase(known, 0, (0, len(series))))
+
+        baselines = fit(tiles.sums(weight, tiles.value) - tiles.site_sums(weight, self.field))
+        values = ratio(
+            blocks.total(shares * tiles.pool(weight, self.reliability, tiles.value)), whole
+        )
+        matrix = LinearOperator(
+            (blocks.months,) * 2, lambda it: it - centred(mean_of(absorbed(it))), dtype=float
+        )
+        wanted = centred(values - mean_of(baselines) - self.mean)
+        change = gmres(matrix, wanted, rtol=1e-3, atol=CONVERGED / 100, restart=40, maxiter=2)[0]
+        baselines -= absorbed(change)
+        return baselines, values - mean_of(baselines)
 
     def _weather(self) -> Floats:
         weighted = self._site_mean(self.weight, self._departures())

@@ -41,14 +41,14 @@ def iterate(data, stations, points, area, iterations):
             omega = has * np.where(np.abs(delta) <= 2.5 * e, 1, 2.5 * e / np.abs(delta + ~has))
             epsilon2 = np.minimum(delta**2, 25 * e**2).sum(axis=1) / has.sum(axis=1)  # eq. 33
             phi = 2 * e**2 / (e**2 + epsilon2)  # eq. 34
-        for k in range(12):  # eq. 7, for each calendar month
-            rest, w = (d - theta - weather[:count])[:, k::12], omega[:, k::12]
-            b[:, k::12] = ((w * rest).sum(axis=1) / w.sum(axis=1))[:, None]
-        for t in range(months):
-            xi = (phi * omega[:, t])[:, None] / (phi @ s[t] + 1 - f[t])  # eq. 35
-            shares = (xi * s[t])[:, count:] @ area
-            theta[t] = shares @ (d - b)[:, t] / shares.sum()  # eq. 22
-            weather[:, t] = (d[:, t] - b[:, t] - theta[t]) @ (xi * s[t])  # eq. 13
+        xi = (phi[:, None] * omega).T[:, :, None] / (phi @ s + 1 - f)[:, None]  # eq. 35
+        shares = ((xi * s)[:, :, count:] @ area).T
+        for _ in range(50):  # eqs. 7 and 22 hold together
+            for k in range(12):  # eq. 7, for each calendar month
+                rest, w = (d - theta - weather[:count])[:, k::12], omega[:, k::12]
+                b[:, k::12] = ((w * rest).sum(axis=1) / w.sum(axis=1))[:, None]
+            theta = (shares * (d - b)).sum(axis=0) / shares.sum(axis=0)  # eq. 22
+        weather = np.einsum("it,tix->xt", d - b - theta, xi * s)  # eq. 13
     return {
         "theta": theta,
         "field": theta + weather[count:],

@@ -96,3 +96,13 @@ def test_any_small_network_gives_anomalies_of_zero_mean(count, years, gaps, seed
     assert result.monthly.groupby("month")["anomaly"].mean().abs().max() < 1e-4
     assert result.monthly["anomaly"].abs().max() < 10
     assert len(result.observations) + sum(result.record["dropped"].values()) == len(network.value)
+
+
+@pytest.mark.parametrize("solver", ["direct", "fast"])
+def test_an_extreme_month_that_all_stations_share_is_kept(network, solver):
+    month = int(np.median(network.month))
+    cold = with_values(network, network.value - np.float32(20) * (network.month == month))
+    usual, found = (ba.reconstruct(it, solver=solver, scalpel=False) for it in (network, cold))
+    change = found.mean - usual.mean
+    at = month - found.panel.first_month
+    assert change[at] - change[at - 12] == pytest.approx(-20, abs=2)
