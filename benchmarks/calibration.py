@@ -164,8 +164,8 @@ def main():
     table = pd.concat(tables)
     default = table[table["recipe"] == "default"]
     show("Percent of truths inside the band", table, "recipe", held)
-    show("The default, by physics", default, "physics", held)
-    show("The default, by the breaks' mean", default, "breaks", held)
+    for kind in ("physics", "breaks") if len(default) else ():
+        show(f"The default, by {kind}", default, kind, held)
     show("Mean half-width", table, "recipe", lambda rows: round(rows["uncertainty"].mean(), 3))
     show("RMS error", table, "recipe", lambda rows: round(np.mean(rows["error"] ** 2) ** 0.5, 3))
 

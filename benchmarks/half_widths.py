@@ -7,9 +7,12 @@ python benchmarks/half_widths.py DIR
 import sys
 
 import numpy as np
+import pandas as pd
 from yardstick import data_folder
 
 import berkeley_avg as ba
+from berkeley_avg import series
+from berkeley_avg.uncertainty.errors import NORMAL
 
 YEARS = [1800, 1850, 1900, 1950, 2000]
 
@@ -19,10 +22,15 @@ def main(folder):
     published = ba.read_reference(data_folder() / "published" / "Complete_TAVG_complete.txt")
     table = result.intervals().annual().set_index("year")
     table = table.join(result.annual.set_index("year")[["stations", "coverage"]])
+    errors = result.ensemble.errors()
+    drift = series.rebase(errors.drift, result.panel.first_month, errors.base).sum(axis=0)
+    years, means = series.annual_means(drift, result.panel.first_month)
+    table["hidden"] = pd.Series(NORMAL * np.abs(means), years)
     table["published"] = published.annual_uncertainty
     table["ratio"] = table["uncertainty"] / table["published"]
     print(table.loc[YEARS].drop(columns="anomaly").round(3).to_string())
 
+    print(table.loc[1990:2010, ["uncertainty", "published"]].mean().round(3).rename("1990-2010"))
     gap = (table["anomaly"] - published.annual).dropna().loc[1850:]
     both = np.hypot(table["uncertainty"], table["published"]).loc[gap.index]
     print(

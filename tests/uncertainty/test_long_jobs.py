@@ -184,7 +184,7 @@ def test_a_scheduler_that_is_not_there_is_reported(monkeypatch):
             pass
 
 
-def test_without_dask_the_extra_is_named(monkeypatch):
+def test_without_dask_the_remedy_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ba.InputError, match=r"berkeley-avg\[dask\]"), cluster.cluster("unused"):
+    with pytest.raises(ba.InputError, match="pip install distributed"), cluster.cluster("unused"):
         pass
