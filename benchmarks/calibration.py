@@ -143,6 +143,7 @@ def held(rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--worlds", type=int, default=24)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--sites", type=int, default=500)
     parser.add_argument("--runs", nargs="+", choices=RUNS, default=list(RUNS))
     parser.add_argument("--cache", type=Path)
@@ -152,7 +153,7 @@ def main():
         folder = options.cache or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         for run in options.runs:
-            for number in range(options.worlds):
+            for number in range(options.first_seed, options.first_seed + options.worlds):
                 regions = cached(folder, number, options.sites, run)
                 physics, lean = kind_of(number)
                 found = dict(recipes(run, *regions.pop("land")))

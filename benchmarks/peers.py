@@ -1,6 +1,6 @@
 """The same months of GHCN through our two solvers, PyKrige and glomar_gridding.
 
-Each kriges 6,000 stations to a 2° grid. The peers come from ``pip install pykrige glomar_gridding``.
+Each kriges 6,000 stations to a 2° grid. For the peers: pip install pykrige glomar_gridding
 """
 
 import time

@@ -1,6 +1,6 @@
 """The table of docs/performance.md. Run it on an idle machine.
 
-python benchmarks/speed.py [run | uncertainty | compare | stations | months | start | rate | peers]...
+python benchmarks/speed.py [start run uncertainty compare stations months rate peers]
 """
 
 import json

@@ -1,4 +1,4 @@
-"""Names for the array types in signatures. Shapes are given in docstrings."""
+"""Names for the array types in signatures, and a safe quotient. Shapes are in docstrings."""
 
 from typing import Any, TypeAlias
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """A quotient that is zero where `bottom` is."""
+    return top / np.where(bottom == 0, np.inf, bottom)

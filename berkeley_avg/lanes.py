@@ -24,6 +24,11 @@ _PARTS = LANES // _WIDTH
 _VECTOR = ir.VectorType(ir.FloatType(), _WIDTH)
 
 
+def _operation(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """An intrinsic. A loop calls it without the first argument, and gets what its code builds."""
+    return intrinsic(definition)
+
+
 class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__(name="lanes")
@@ -62,7 +67,7 @@ def _holds_rows(array: Any, *elements: Any) -> bool:
     return array.ndim == 2 and array.layout == "C" and array.dtype in elements
 
 
-@intrinsic
+@_operation
 def load(typing: Any, array: Any, row: Any) -> Any:
     """``array[row]``, from a float32 or boolean array of shape (rows, LANES)."""
 
@@ -75,7 +80,7 @@ def load(typing: Any, array: Any, row: Any) -> Any:
     return (_lanes(array, row), build) if _holds_rows(array, types.float32, types.bool_) else None
 
 
-@intrinsic
+@_operation
 def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     """``array[row] = value``, in a float32 array of shape (rows, LANES)."""
 
@@ -88,7 +93,7 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     return (types.void(array, row, value), build) if fits else None
 
 
-@intrinsic
+@_operation
 def splat(typing: Any, number: Any) -> Any:
     """A number in every lane."""
 
@@ -98,7 +103,7 @@ def splat(typing: Any, number: Any) -> Any:
     return _lanes(number), build
 
 
-@intrinsic
+@_operation
 def root(typing: Any, value: Any) -> Any:
     """The square root."""
 
@@ -111,7 +116,7 @@ def root(typing: Any, value: Any) -> Any:
     return _lanes(value), build
 
 
-@intrinsic
+@_operation
 def across(typing: Any, value: Any) -> Any:
     """The sum of the lanes."""
 
@@ -140,13 +145,13 @@ def _choice(comparison: str) -> Any:
     return _binary(lambda code, a, b: code.select(code.fcmp_ordered(comparison, a, b), a, b))
 
 
-@intrinsic
+@_operation
 def least(typing: Any, first: Any, second: Any) -> Any:
     """The smaller of two values in each lane."""
     return _lanes(first, second), _choice("<")
 
 
-@intrinsic
+@_operation
 def greatest(typing: Any, first: Any, second: Any) -> Any:
     """The larger of two values in each lane."""
     return _lanes(first, second), _choice(">")

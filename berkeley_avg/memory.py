@@ -24,7 +24,7 @@ def needed_bytes(network: Network, settings: Settings) -> float:
     """About the most memory that the run holds at once."""
     months = int(np.ptp(network.month)) + 1
     sites = min(len(network), _LAND_SITES, MERGING[2][1])
-    matrices = 4 * sites**2
+    matrices = 4.0 * sites**2
     if settings.solver == "direct":  # float64 copies for each month, and a factor for each block
         sites = len(network)
         matrices = (40 + months / 6) * sites**2

@@ -160,4 +160,5 @@ class Settings:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Settings":
         """The reverse of `to_json`."""
-        return cls(**stored | {"correlation": Correlation(**stored["correlation"])})
+        model: dict[str, Any] = {"correlation": Correlation(**stored["correlation"])}
+        return cls(**stored | model)

@@ -25,6 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _TASKS = 16
 _ARITHMETIC: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+_LOOP: dict[str, Any] = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, **_ARITHMETIC}
 _NAME = "berkeley-avg"
 
 
@@ -33,9 +34,7 @@ def compiled(function: Function) -> Function:
 
     Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
     """
-    return cast(
-        Function, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function)
-    )
+    return cast(Function, numba.njit(**_LOOP)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -43,7 +42,7 @@ def inlined(function: Function) -> Function:
 
     It then keeps no count of references to its arguments, which would cost more than its work.
     """
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_ARITHMETIC)(function))
+    return register_jitable(_nrt=False, forceinline=True, **_ARITHMETIC)(function)
 
 
 def thread_count() -> int:

@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.arrays import Floats, Ints, ratio
 from berkeley_avg.backends.base import Backend, Surface
 from berkeley_avg.backends.cells import CELL_DEGREES, LatLonCells
 from berkeley_avg.backends.checks import within
-from berkeley_avg.backends.pooling import Pool, ratio
+from berkeley_avg.backends.pooling import Pool
 from berkeley_avg.backends.surfaces import BasisSurface
 from berkeley_avg.backends.systems import solve_dense
 from berkeley_avg.backends.variability import Variability

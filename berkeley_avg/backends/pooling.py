@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from berkeley_avg.arrays import Bools, Floats, Ints
+from berkeley_avg.arrays import Bools, Floats, Ints, ratio
 from berkeley_avg.panel import Panel
 
 _SAME_PLACE = 1e-6  # Earth radii: 6 m
@@ -62,11 +62,6 @@ def distinct_places(panel: Panel) -> tuple[Pool, Floats]:
     rounded = np.rint(panel.vectors / _SAME_PLACE).astype(int)
     places, label = np.unique(rounded, axis=0, return_inverse=True)
     return Pool.of(label.ravel(), panel.count), places / np.linalg.norm(places, axis=1)[:, None]
-
-
-def ratio(top: Floats, bottom: Floats) -> Floats:
-    """A quotient that is zero where `bottom` is."""
-    return top / np.where(bottom == 0, np.inf, bottom)
 
 
 def normalised(weights: Floats) -> Floats:

@@ -55,7 +55,7 @@ class RunOptions:
         """The settings, checked."""
         from berkeley_avg.settings import Settings
 
-        chosen = asdict(self) | {"base": years_of("--base", self.base)}
+        chosen: dict[str, Any] = asdict(self) | {"base": years_of("--base", self.base)}
         if (model := chosen.pop("correlation")) is not None:
             from berkeley_avg.output.correlation_folder import read_correlation
 

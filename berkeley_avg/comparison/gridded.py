@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from berkeley_avg.arrays import Floats, Ints
+from berkeley_avg.arrays import Floats, Ints, ratio
 from berkeley_avg.backends.cells import CELL_DEGREES, LatLonCells
-from berkeley_avg.backends.pooling import Pool, ratio
+from berkeley_avg.backends.pooling import Pool
 from berkeley_avg.panel import Panel
 from data_prep.errors import InputError
 from data_prep.grids import Grid

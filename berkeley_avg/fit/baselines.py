@@ -1,5 +1,7 @@
 """Baselines: a level for each piece, plus a seasonal cycle that pieces of a station share."""
 
+from typing import Any
+
 import numpy as np
 
 from berkeley_avg.arrays import Floats, Ints
@@ -22,7 +24,7 @@ class Baselines:
     def __init__(self, by_cycle: Ints, counts: Floats, reliability: Floats) -> None:
         factors = np.zeros((len(by_cycle) - 1, 12, 12))
         self._shares = shares(by_cycle, _LEAST_SHARE)
-        self._equations = by_cycle, counts, reliability, factors
+        self._equations: Any = by_cycle, counts, reliability, factors
         in_threads(lambda share: _factorise(*share, *self._equations), self._shares)
 
     def __call__(self, sums: Floats) -> Floats:

@@ -11,11 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from berkeley_avg.arrays import Floats
+from berkeley_avg.arrays import Floats, ratio
 from berkeley_avg.fit.baselines import Baselines
 from berkeley_avg.fit.coarse import Coarse
 from berkeley_avg.fit.descent import Descent
-from berkeley_avg.fit.method import Change, Method, WarmStart, ratio
+from berkeley_avg.fit.method import Change, Method, WarmStart
 from berkeley_avg.fit.outliers import Outliers
 from berkeley_avg.fit.prior import Prior
 from berkeley_avg.fit.problem import Problem

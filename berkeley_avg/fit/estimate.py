@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from berkeley_avg.arrays import Floats
+from berkeley_avg.arrays import Floats, ratio
 from berkeley_avg.averaging import kriging_for
 from berkeley_avg.fit.climatology import Climatology, fit_climatology
 from berkeley_avg.fit.default import Default
-from berkeley_avg.fit.method import Change, Method, WarmStart, ratio
+from berkeley_avg.fit.method import Change, Method, WarmStart
 from berkeley_avg.fit.paper import Paper
 from berkeley_avg.fit.problem import Problem
 from berkeley_avg.fit.records import Records
@@ -83,9 +83,16 @@ class Fit:
         network, settings = self.problem.network, self.problem.settings
         if not network.absolute:
             return None
-        places = network.lat, network.lon, network.stations["elevation"].to_numpy(float)
-        given = self.normals, np.diff(network.offsets), settings.correlation, self.problem.domain
-        return fit_climatology(*places, *given, method=settings.method)
+        return fit_climatology(
+            network.lat,
+            network.lon,
+            network.stations["elevation"].to_numpy(float),
+            self.normals,
+            np.diff(network.offsets),
+            settings.correlation,
+            self.problem.domain,
+            method=settings.method,
+        )
 
     def stations(self, weights: Floats) -> pd.DataFrame:
         """The stations that were used, with their influence under a back end's `weights`."""
@@ -113,7 +120,7 @@ class Fit:
         """The panel and mean with zero mean over the base period, and what was taken off."""
         method, layout = self._method, self.problem.layout
         blocks, tiles = method.blocks, method.tiles
-        count = method.count * blocks.spread(method.reported)
+        count: Floats = method.count * blocks.spread(method.reported)
         reliability = ratio(tiles.strength(tiles.reports, method.reliability), count)
         value = blocks.unpack(method.anomalies())
         count, reliability = blocks.unpack(count), blocks.unpack(reliability)

@@ -92,8 +92,3 @@ class Method(ABC):
     def _anomaly(self) -> Floats:
         known = np.where(self.reported, self.mean, np.nan)
         return rebase(known, self.layout.first_month, self.layout.base)
-
-
-def ratio(top: Floats, bottom: Floats) -> Floats:
-    """A quotient that is zero where the divisor is."""
-    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom != 0)

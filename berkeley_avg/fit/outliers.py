@@ -50,8 +50,8 @@ class Outliers:
         self._peers = KDTree(vectors).query(vectors, range(1, count + 1))[1]
         self._counts = self._by_station(tiles.counts)
         self.adjusted = tiles.value.copy()
-        self.spread = np.full(self._counts.shape, 1e3)
-        self.reliability = np.ones(len(layout.pieces))
+        self.spread: Floats = np.full(self._counts.shape, 1e3)
+        self.reliability: Floats = np.ones(len(layout.pieces))
 
     def guess(self) -> None:
         """Clip gross errors against the station's own scatter, before they reach the field."""

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from berkeley_avg.arrays import Floats
+from berkeley_avg.arrays import Bools, Floats, ratio
 from berkeley_avg.backends.paper_kriging import reweighted_shares
 from berkeley_avg.fit.baselines import Baselines
-from berkeley_avg.fit.method import Change, Method, WarmStart, ratio
+from berkeley_avg.fit.method import Change, Method, WarmStart
 from berkeley_avg.fit.problem import Problem
 from berkeley_avg.series import rebase
 from berkeley_avg.settings import CONVERGED, MISFIT_CAP, OUTLIER_MISFITS
@@ -121,7 +121,7 @@ class Paper(Method):
         mean = self.blocks.lanes(self.mean)[self.blocks.block[self.tiles.row]]
         return self.tiles.value - self.tiles.seasonal(self.baselines) - mean
 
-    def _site_mean(self, weights: Floats, tiled: Floats | None = None) -> Floats:
+    def _site_mean(self, weights: Floats | Bools, tiled: Floats | None = None) -> Floats:
         """The mean over each site's stations of reliability × weights × `tiled`."""
         if tiled is None:
             return ratio(self.tiles.strength(weights, self.reliability), self.count)

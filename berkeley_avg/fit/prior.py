@@ -94,7 +94,7 @@ class Prior:
         steady = terms[:, None, :12] + (terms[:, self.slow] @ self.shapes[used].T)[:, :, None]
         steady *= counts[used]
         field, coefficients = np.zeros_like(steady), np.zeros_like(steady)
-        for place, block in enumerate(used):
+        for place, block in enumerate(used.tolist()):
             held = blocks.holds[block]
             field[held, place] = state[blocks.rows(block)] @ (_FOLDING * chosen[block, :, None])
             weather = field[held, place] - steady[held, place]

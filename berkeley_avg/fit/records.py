@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from berkeley_avg.arrays import Floats
-from berkeley_avg.fit.method import Method, ratio
+from berkeley_avg.arrays import Floats, ratio
+from berkeley_avg.fit.method import Method
 from berkeley_avg.series import known_mean
 
 

@@ -52,7 +52,7 @@ class Tiles:
         block = np.empty(offsets[-1], np.int64)
         reports = np.zeros((len(block), LANES), bool)
         value, centre = np.zeros(reports.shape, np.float32), np.zeros((len(network), 12))
-        given = pieces.by_station, pieces.offsets, network.month, network.value, first_month
+        given: Any = pieces.by_station, pieces.offsets, network.month, network.value, first_month
         in_threads(
             lambda share: _fill(*share, *given, offsets, block, reports, value, centre),
             shares(network.offsets, _LEAST_SHARE * LANES),
@@ -231,9 +231,9 @@ def _fill(
         for season in range(12):
             counts[season] = 1e-9
         for at in range(starts[by_station[station]], starts[by_station[station + 1]]):
-            season = np.uint32(month[at] - first_month) % np.uint32(12)
-            centre[station, season] += value[at]
-            counts[season] += 1
+            own = np.uint32(month[at] - first_month) % np.uint32(12)
+            centre[station, own] += value[at]
+            counts[own] += 1
         for season in range(12):
             centre[station, season] /= counts[season]
         for piece in range(by_station[station], by_station[station + 1]):

@@ -36,6 +36,8 @@ _CURVE_KM = 6000.0
 _CURVE_BINS = 60
 _PAIRS_IN_A_BIN = 8
 
+_LEAST_NUGGET = 0.005  # less is the bound of the fit, not a measurement
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CorrelationFit:
@@ -179,6 +181,11 @@ def _notes(drawn: Pairs, model: Correlation, mu_fitted: bool) -> Iterator[str]:
         yield (
             f"No two stations are more than {furthest_km:,.0f} km apart. The range describes how "
             "fast correlation falls within the network, not where it ends."
+        )
+    if model.nugget < _LEAST_NUGGET:
+        yield (
+            "The fit leaves almost no room for a station's own noise, as happens when no stations "
+            "are close together. Prefer the paper's model."
         )
     if (drawn.distance_km < model.range_km / 2).sum() < LEAST_PAIRS:
         yield "Few stations lie within half the range of another, so alpha and range are unsure."

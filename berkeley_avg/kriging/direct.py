@@ -42,7 +42,7 @@ class DirectSolver(Solver):
 
     def _months(
         self, block: int, precision: Floats
-    ) -> Iterator[tuple[Ints, list[int], Callable[[Floats], Floats]]]:
+    ) -> Iterator[tuple[Ints, Ints, Callable[[Floats], Floats]]]:
         """Each distinct matrix of a block: its rows, its months, and what solves it."""
         alike: dict[bytes, list[int]] = {}
         for month in np.flatnonzero(precision.any(axis=0)):
@@ -52,7 +52,7 @@ class DirectSolver(Solver):
             sites = self._sites(block)[reporting]
             matrix = self.covariance[sites][:, sites].astype(float)
             matrix[np.diag_indices(len(sites))] += 1 / precision[reporting, months[0]]
-            yield reporting, months, _factorised(matrix)
+            yield reporting, np.array(months), _factorised(matrix)
 
 
 def _factorised(matrix: Floats) -> Callable[[Floats], Floats]:

@@ -45,10 +45,9 @@ class FastSolver(Solver):
 
     def _smooth(self, block: int, precision: Floats, values: Floats) -> Floats:
         whitener, field = self.whiteners[block], np.zeros_like(values)
-        work = np.zeros((5, *values.shape), np.float32)
-        work[0] = precision * values
-        work[1] = 1 / (precision + whitener.diagonal[:, None])
-        _relax(whitener.rows, whitener.columns, precision, *work, field)
+        equations = precision, precision * values, 1 / (precision + whitener.diagonal[:, None])
+        direction, whitened, product = np.empty((3, *values.shape), np.float32)
+        _relax(whitener.rows, whitener.columns, *equations, direction, whitened, product, field)
         return field
 
     def _solve(self, block: int, precision: Floats, values: Floats) -> Floats:
@@ -73,7 +72,7 @@ class FastSolver(Solver):
 
     def _strips(self, sites: Ints) -> list[tuple[Ints, Floats]]:
         """The kernel between some sites, in strips of rows without their empty columns."""
-        strips = []
+        strips: list[tuple[Ints, Floats]] = []
         for number, rows in enumerate(np.split(sites, np.searchsorted(sites, self._edges))):
             near = np.flatnonzero(self._in_reach[number, sites])
             strips.append((near, _submatrix(self.covariance, rows, sites[near])))

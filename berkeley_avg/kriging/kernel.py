@@ -46,7 +46,7 @@ class Kernel:
             matrix = self.matrix(sites[near], points[patch])
             reaches = matrix.any(axis=1)
             for slab, used in zip(slabs, in_use, strict=True):
-                wanted = reaches & used[near]
+                wanted = reaches & np.take(used, near)
                 sums[patch, slab] = matrix[wanted].T @ amounts[near[wanted], slab]
 
         in_threads(add, _patches(points))

@@ -126,13 +126,13 @@ def _regress(
     covariance: Floats, sites: Ints, offsets: Ints, columns: Ints, entries: Floats
 ) -> None:
     """Fill in each row of U: the last row of the inverse Cholesky factor of its own sites."""
-    widest = 0
+    widest: Any = 0
     for row in range(len(sites)):
         widest = max(widest, np.int64(offsets[row + 1] - offsets[row]))
     local, last = np.empty((widest, widest)), np.empty(widest)
     for row in range(len(sites)):
         start = np.int64(offsets[row])
-        order = np.int64(offsets[row + 1]) - start
+        order: Any = np.int64(offsets[row + 1]) - start
         for i in range(order):
             site = sites[columns[start + i]]
             for j in range(i):

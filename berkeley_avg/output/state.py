@@ -89,7 +89,8 @@ def _domain_arrays(domain: Domain) -> dict[str, Any]:
 
 def _domain(arrays: dict[str, Any]) -> Domain:
     outline = shapely.from_wkb(arrays["outline"].tobytes()).geoms
-    return Domain(**arrays | {"name": str(arrays["name"]), "outline": tuple(outline)})
+    arrays.update(name=str(arrays["name"]), outline=tuple(outline))
+    return Domain(**arrays)
 
 
 def _arrays(path: Path) -> dict[str, Any]:
