@@ -30,7 +30,8 @@ class Baselines:
     def __call__(self, sums: Floats) -> Floats:
         """The baselines of values with these weighted sums. Both have shape (pieces, 12)."""
         baselines = np.empty_like(sums)
-        in_threads(lambda share: _solve(*share, *self._equations, sums, baselines), self._shares)
+        given: Any = *self._equations, sums, baselines
+        in_threads(lambda share: _solve(*share, *given), self._shares)
         return baselines
 
 

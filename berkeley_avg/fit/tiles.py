@@ -53,8 +53,9 @@ class Tiles:
         reports = np.zeros((len(block), LANES), bool)
         value, centre = np.zeros(reports.shape, np.float32), np.zeros((len(network), 12))
         given: Any = pieces.by_station, pieces.offsets, network.month, network.value, first_month
+        given += offsets, block, reports, value, centre
         in_threads(
-            lambda share: _fill(*share, *given, offsets, block, reports, value, centre),
+            lambda share: _fill(*share, *given),
             shares(network.offsets, _LEAST_SHARE * LANES),
         )
         tile_site = np.repeat(site, np.diff(offsets))

@@ -1,7 +1,7 @@
 """A last check of the cuts in a network of very few stations, on their raw records.
 
-Cuts of one size at every station agree with each other, so the search can keep them. But such a
-step shows between no pair of raw records, and would pass straight into the mean.
+Like cuts at every station, at about one time, agree with each other, so the search can keep them.
+But such a step shows between no pair of raw records, and would pass straight into the mean.
 """
 
 import numpy as np
@@ -10,41 +10,43 @@ from berkeley_avg.arrays import Floats
 from berkeley_avg.network import Network
 from berkeley_avg.scalpel.cuts import EMPIRICAL, Cuts
 from berkeley_avg.series import rebase
+from berkeley_avg.settings import LEAST_PIECE_MONTHS
 
 FEW_STATIONS = 4
 """In a larger network, enough stations stay uncut to prevent this."""
 
+SAME_TIME_MONTHS = 60
+"""Cuts this close count as at one time."""
+
 LEAST_ERRORS = 3.0
-"""Standard errors by which a cut must show against at least one other station."""
+"""Standard errors by which such a cut must show against each other station."""
 
 
-def without_unseen(network: Network, cuts: Cuts) -> Cuts:
-    """Join, the weakest first, the empirical cuts that show against no other raw record."""
+def without_shared(network: Network, cuts: Cuts) -> Cuts:
+    """Where all stations are cut at about one time, join the cuts that raw records do not show."""
     if len(network) > FEW_STATIONS:
         return cuts
     first = int(network.month.min())
     table = np.full((len(network), network.month.max() - first + 1), np.nan)
     table[network.owner(), network.month - first] = network.value
-    while len(doubted := np.flatnonzero((cuts.cause == EMPIRICAL) & ~cuts.seasonal)):
-        strength = [_strength(table, first, cuts, cut) for cut in doubted.tolist()]
-        if min(strength) >= LEAST_ERRORS:
-            break
-        cuts = cuts.without(np.arange(len(cuts)) == doubted[np.argmin(strength)])
-    return cuts
+    unseen = np.zeros(len(cuts), bool)
+    for cut in np.flatnonzero(cuts.cause == EMPIRICAL).tolist():
+        near = np.abs(cuts.month - cuts.month[cut]) <= SAME_TIME_MONTHS
+        if len(np.unique(cuts.station[near])) == len(network):
+            unseen[cut] = _strength(table, first, cuts, cut) < LEAST_ERRORS
+    return cuts.without(unseen)
 
 
 def _strength(table: Floats, first: int, cuts: Cuts, cut: int) -> float:
-    """A cut's largest step against another station, between their other cuts, in errors."""
-    own, at, strongest = cuts.station[cut], cuts.month[cut] - first, 0.0
+    """A cut's smallest step against another station, in standard errors."""
+    own, at, months = cuts.station[cut], cuts.month[cut] - first, table.shape[1]
+    far, strengths = np.abs(cuts.month - cuts.month[cut]) > SAME_TIME_MONTHS, [np.inf]
     for other in set(range(len(table))) - {own}:
-        difference = rebase(table[own] - table[other], 0, (0, table.shape[1]))
-        bounds = cuts.month[np.isin(cuts.station, (own, other))] - first
-        start, stop = (
-            bounds[bounds < at].max(initial=0),
-            bounds[bounds > at].min(initial=len(difference)),
-        )
+        bounds = cuts.month[(cuts.station == own) | (far & (cuts.station == other))] - first
+        start, stop = bounds[bounds < at].max(initial=0), bounds[bounds > at].min(initial=months)
+        difference = rebase(table[own] - table[other], 0, (0, months))
         before, after = (it[~np.isnan(it)] for it in (difference[start:at], difference[at:stop]))
-        if min(len(before), len(after)) > 1:
+        if min(len(before), len(after)) >= LEAST_PIECE_MONTHS:
             error = np.sqrt(before.var() / len(before) + after.var() / len(after))
-            strongest = max(strongest, abs(after.mean() - before.mean()) / max(error, 1e-6))
-    return strongest
+            strengths.append(abs(after.mean() - before.mean()) / max(error, 1e-6))
+    return min(strengths)
