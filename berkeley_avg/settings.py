@@ -38,6 +38,10 @@ OUTLIER_MISFITS = 2.5
 MISFIT_CAP = 5
 """``paper``: typical misfits at which a value's part in reliability is capped (eq. 33)."""
 
+PAPER_REWEIGHTINGS = 40
+"""``paper``: iterations after which the weights are held. Among thousands of months, a few creep
+on for hundreds, as an isolated station's outlier weight feeds on itself through eq. 30."""
+
 LEAST_RELIABILITY = 1 / 13
 """``default``: the floor of reliability, which in the paper follows from eqs. 33 and 34."""
 

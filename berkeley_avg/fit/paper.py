@@ -9,7 +9,7 @@ from berkeley_avg.fit.baselines import Baselines
 from berkeley_avg.fit.method import Change, Method, WarmStart
 from berkeley_avg.fit.problem import Problem
 from berkeley_avg.series import rebase
-from berkeley_avg.settings import CONVERGED, MISFIT_CAP, OUTLIER_MISFITS
+from berkeley_avg.settings import CONVERGED, MISFIT_CAP, OUTLIER_MISFITS, PAPER_REWEIGHTINGS
 
 _SAME_RELIABILITY = 0.005  # a smaller change is not worth solving for
 
@@ -31,7 +31,7 @@ class Paper(Method):
         self._divide()
 
     def step(self, history: list[Change]) -> None:
-        if history:
+        if 0 < len(history) <= PAPER_REWEIGHTINGS:
             misfit = self._misfit()  # eqs. 29 and 30
             typical = np.sqrt(np.square(misfit).sum(dtype=float) / self.stations.sum())  # eq. 31
             self.weight = self._outlier_weights(misfit, max(typical, 1e-6))  # eq. 32
