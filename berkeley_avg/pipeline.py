@@ -106,11 +106,14 @@ def _averaged(fit: Fit, progress: Progress) -> Result:
             f"The stations say nothing about {domain.name} with the back end "
             f"{settings.backend}: none is near enough. Choose another --domain or --backend."
         )
-    panel = replace(fit.panel, value=fit.panel.value - level.astype(np.float32))
+    panel = fit.panel  # its level is already that of kriging
+    if backend is not fit.kriging:
+        panel = replace(panel, value=panel.value - level.astype(np.float32))
     progress("Fitting the climatology", 0, 0)
     climatology = fit.climatology()
     progress("Tabulating stations", 0, 0)
     stations, breaks = fit.stations(weights), fit.breaks()
+    del weights
     progress("Kriging the field", 0, 0)
     covered = fit.kriging.coverage(panel)
     return Result(
