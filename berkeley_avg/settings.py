@@ -29,8 +29,8 @@ each with the most sites that it may leave. The first that fits is used."""
 CONVERGED = 0.001
 """°C. The iteration ends when no month's mean moves by more (Rohde et al., after eq. 36)."""
 
-MOST_ITERATIONS = 100
-"""A fit that has not converged by then is reported as such. The paper needs 10 to 60."""
+MOST_ITERATIONS = 1000
+"""A fit that has not converged by then is reported as such. ``default`` needs 10 to 20."""
 
 OUTLIER_MISFITS = 2.5
 """``paper``: typical misfits beyond which a value is weighted down (Rohde et al., eq. 32)."""
