@@ -12,8 +12,8 @@ from data_prep.errors import InputError
 
 # Bytes, from the peaks that benchmarks/speed.py reports.
 _FIXED = 5e8
-_PER_VALUE = 55
-_PER_SITE_MONTH = 40
+_PER_VALUE = 88
+_PER_SITE_MONTH = 22
 _PER_POINT_MONTH = 14
 _JACKKNIFE = 1.4  # a member is fitted while the run is held
 _LAND_SITES = 9000  # about the most that merging leaves of stations on land

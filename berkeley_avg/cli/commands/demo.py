@@ -7,6 +7,7 @@ import typer
 
 from berkeley_avg.cli.console import showing_progress
 from berkeley_avg.cli.summary import conclude
+from berkeley_avg.cli.warm_up import compiling_ahead
 
 _STATIONS, _START, _END = 1000, 1921, 2020
 _BREAKS_EVERY_YEARS = 18
@@ -30,7 +31,7 @@ def demo(
     from data_prep.atomic import check_folder
 
     check_folder(out, MARKER)
-    with showing_progress() as progress:
+    with compiling_ahead(), showing_progress() as progress:
         progress("Generating an artificial world", 0, 0)
         world = make_world(_STATIONS, _START, _END, seed, breaks_every_years=_BREAKS_EVERY_YEARS)
         result = reconstruct(world.network, progress=progress)
