@@ -9,18 +9,14 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import pandas as pd
+from speed import compare
 from yardstick import ghcn, measure, yardstick
 
 
 def main(names: list[str]) -> None:
     print(f"Y = {yardstick():.1f} s")
     with TemporaryDirectory() as scratch:
-        out = Path(scratch) / "compare"
-        cost = measure("-m", "berkeley_avg", "compare", ghcn(), "--start", 1850, "--out", out)
-        print(f"compare, archive to page (target 20 Y, 4 GB): {cost}")
-        for row in pd.read_csv(out / "summary.csv").itertuples():
-            print(f"  {row.backend:12} {row.seconds / yardstick():5.2f} Y (target 8)")
+        compare(Path(scratch))
         for name in names:
             options = "--start", 1850, "--backend", name, "--out", Path(scratch) / "run"
             cost = measure("-m", "berkeley_avg", "run", ghcn(), *options)

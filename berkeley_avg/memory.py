@@ -7,7 +7,7 @@ import numpy as np
 import psutil
 
 from berkeley_avg.network import Network
-from berkeley_avg.settings import EQUAL_AREA_POINTS, MERGING, Settings
+from berkeley_avg.settings import EQUAL_AREA_POINTS, Settings
 from data_prep.errors import InputError
 
 # Bytes, from the peaks that benchmarks/speed.py reports.
@@ -23,7 +23,7 @@ _LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit
 def needed_bytes(network: Network, settings: Settings) -> float:
     """About the most memory that the run holds at once."""
     months = int(np.ptp(network.month)) + 1
-    sites = min(len(network), _LAND_SITES, MERGING[2][1])
+    sites = min(len(network), _LAND_SITES)
     matrices = 4.0 * sites**2
     if settings.solver == "direct":  # float64 copies for each month, and a factor for each block
         sites = len(network)
