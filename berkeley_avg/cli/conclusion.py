@@ -30,7 +30,7 @@ def conclude(result: "Reconstruction", folder: Path, *more: str) -> None:
     lines = {
         "Used": f"{_amount(used['stations'], used['values'])}, {first} to {last}",
         "Dropped": _dropped(result),
-        "Cuts": _cuts(result) if result.settings.scalpel else _no_cuts(result),
+        "Breaks": _cuts(result) if result.settings.scalpel else _no_cuts(result),
         **_since_earlier_run(result),
         "Fit": f"{outcome} in {convergence['iterations']} iterations",
         **_sea(result),

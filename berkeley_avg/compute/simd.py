@@ -1,8 +1,9 @@
-"""SIMD: four years of months as one value in a compiled loop.
+"""SIMD: a row of numbers as one value in a compiled loop.
 
 Months share their geometry, so the engine stores them side by side, in rows of `BLOCK_MONTHS`. A
 loop loads a row, computes with it as with a number, and stores it. The compiler keeps it in the
-processor's vector registers, which it does not do for a loop over an array.
+processor's vector registers, which it does not do for a short loop over an array. `rows_of` serves
+tables of other widths.
 """
 
 import operator
@@ -18,10 +19,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 BLOCK_MONTHS = 48
 """Months in a row: whole years, and whole vector registers."""
 
-# LLVM takes a vector apart between loops unless its length is a power of two.
-_WIDTH = 16
-_PARTS = BLOCK_MONTHS // _WIDTH
-_VECTOR = ir.VectorType(ir.FloatType(), _WIDTH)
+_FLOAT = ir.FloatType()
 
 
 def _operation(definition: Callable[..., Any]) -> Callable[..., Any]:
@@ -29,80 +27,104 @@ def _operation(definition: Callable[..., Any]) -> Callable[..., Any]:
     return intrinsic(definition)
 
 
-class _RowType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="simd_row")
+class _Row(types.Type):
+    def __init__(self, width: int) -> None:
+        super().__init__(name=f"simd_row({width})")
+        self.width = width
+        # LLVM takes a vector apart between loops unless its length is a power of two.
+        self.lengths = [16] * (width // 16) + [it for it in (8, 4, 2, 1) if width & it]
 
 
-_simd_row = _RowType()
-
-
-@register_model(_RowType)
+@register_model(_Row)
 class _RowModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _RowType) -> None:
-        super().__init__(manager, kind, ir.ArrayType(_VECTOR, _PARTS))
+    def __init__(self, manager: Any, kind: _Row) -> None:
+        vectors = [ir.VectorType(_FLOAT, length) for length in kind.lengths]
+        super().__init__(manager, kind, ir.LiteralStructType(vectors))
 
 
-def _parts(context: Any, builder: Any, kind: Any, value: Any) -> list[Any]:
-    """The vectors that make up a value. A number is repeated for every month."""
-    if kind == _simd_row:
-        return cgutils.unpack_tuple(builder, value, _PARTS)
+def _repeated(builder: Any, number: Any, length: int) -> Any:
+    empty = ir.VectorType(_FLOAT, length)(ir.Undefined)
+    first = builder.insert_element(empty, number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), length)(None))
+
+
+def _parts(context: Any, builder: Any, row: _Row, kind: Any, value: Any) -> list[Any]:
+    """The vectors that make up a value. A number is repeated for every column of the `row`."""
+    if kind == row:
+        return cgutils.unpack_tuple(builder, value, len(row.lengths))
     number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-    everywhere = ir.VectorType(ir.IntType(32), _WIDTH)(None)
-    return [builder.shuffle_vector(first, first, everywhere)] * _PARTS
+    return [_repeated(builder, number, length) for length in row.lengths]
 
 
-def _row(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
-    """Pointers to the vectors of ``array[row]``, the first two arguments."""
+def _places(context: Any, builder: Any, row: _Row, kinds: Any, values: Any) -> list[Any]:
+    """Pointers to the vectors of ``array[index]``, the first two arguments."""
     array = context.make_array(kinds[0])(context, builder, values[0])
-    vector = ir.VectorType(context.get_data_type(kinds[0].dtype), _WIDTH)
-    row = context.cast(builder, values[1], kinds[1], types.intp)
-    start = builder.gep(array.data, [builder.mul(row, row.type(BLOCK_MONTHS))])
-    first = builder.bitcast(start, vector.as_pointer())
-    return [builder.gep(first, [row.type(part)]) for part in range(_PARTS)]
+    index = context.cast(builder, values[1], kinds[1], types.intp)
+    at, places = builder.gep(array.data, [builder.mul(index, index.type(row.width))]), []
+    for length in row.lengths:
+        vector = ir.VectorType(context.get_data_type(kinds[0].dtype), length)
+        places.append(builder.bitcast(at, vector.as_pointer()))
+        at = builder.gep(at, [index.type(length)])
+    return places
 
 
 def _holds_rows(array: Any, *elements: Any) -> bool:
     return array.ndim == 2 and array.layout == "C" and array.dtype in elements
 
 
+def _call(builder: Any, name: str, result: Any, *arguments: Any, **options: Any) -> Any:
+    """One of LLVM's own functions, in the version for its last argument, a vector."""
+    kind = ir.FunctionType(result, [it.type for it in arguments])
+    name = f"llvm.{name}.v{arguments[-1].type.count}f32"
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, arguments, **options)
+
+
+def rows_of(width: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """`load` and `splat` for arrays of shape (rows, `width`). The other operations suit any."""
+    row = _Row(width)
+
+    @_operation
+    def load(typing: Any, array: Any, index: Any) -> Any:
+        """``array[index]``, from a float32 or boolean array."""
+
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            places = _places(context, builder, row, signature.args, values)
+            parts = [builder.load(at, align=1) for at in places]
+            if array.dtype == types.bool_:
+                parts = [builder.uitofp(it, ir.VectorType(_FLOAT, it.type.count)) for it in parts]
+            return cgutils.pack_struct(builder, parts)
+
+        fits = _holds_rows(array, types.float32, types.bool_)
+        return (row(array, index), build) if fits else None
+
+    @_operation
+    def splat(typing: Any, number: Any) -> Any:
+        """A number for every column."""
+
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return cgutils.pack_struct(builder, _parts(context, builder, row, number, values[0]))
+
+        return row(number), build
+
+    return load, splat
+
+
+load, splat = rows_of(BLOCK_MONTHS)
+load_year, splat_year = rows_of(12)
+
+
 @_operation
-def load(typing: Any, array: Any, row: Any) -> Any:
-    """``array[row]``, from a float32 or boolean array of shape (rows, BLOCK_MONTHS)."""
+def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """``array[index] = value``, in a float32 array as wide as the value."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts = [builder.load(at, align=1) for at in _row(context, builder, signature.args, values)]
-        if array.dtype == types.bool_:
-            parts = [builder.uitofp(part, _VECTOR) for part in parts]
-        return cgutils.pack_array(builder, parts)
-
-    return (
-        (_simd_row(array, row), build) if _holds_rows(array, types.float32, types.bool_) else None
-    )
-
-
-@_operation
-def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
-    """``array[row] = value``, in a float32 array of shape (rows, BLOCK_MONTHS)."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        places = _row(context, builder, signature.args, values)
-        for part, at in zip(_parts(context, builder, value, values[2]), places, strict=True):
+        places = _places(context, builder, value, signature.args, values)
+        for part, at in zip(_parts(context, builder, value, value, values[2]), places, strict=True):
             builder.store(part, at, align=1)
 
-    fits = _holds_rows(array, types.float32) and value == _simd_row
-    return (types.void(array, row, value), build) if fits else None
-
-
-@_operation
-def splat(typing: Any, number: Any) -> Any:
-    """A number for every month."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return cgutils.pack_array(builder, _parts(context, builder, number, values[0]))
-
-    return _simd_row(number), build
+    fits = _holds_rows(array, types.float32) and isinstance(value, _Row)
+    return (types.void(array, index, value), build) if fits else None
 
 
 @_operation
@@ -110,64 +132,101 @@ def root(typing: Any, value: Any) -> Any:
     """The square root."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        call = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{_WIDTH}f32")
-        parts = _parts(context, builder, value, values[0])
-        return cgutils.pack_array(builder, [builder.call(call, [part]) for part in parts])
+        parts = _parts(context, builder, value, value, values[0])
+        return cgutils.pack_struct(builder, [_call(builder, "sqrt", it.type, it) for it in parts])
 
-    return _simd_row(value), build
+    return value(value), build
 
 
 @_operation
 def across(typing: Any, value: Any) -> Any:
-    """The sum over the months."""
+    """The sum over the columns."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR.element, [_VECTOR.element, _VECTOR])
-        name = f"llvm.vector.reduce.fadd.v{_WIDTH}f32"
-        call = cgutils.get_or_insert_function(builder.module, kind, name)
-        total = reduce(builder.fadd, _parts(context, builder, value, values[0]))
-        return builder.call(call, [_VECTOR.element(0), total], fastmath=("reassoc",))
+        parts, total = _parts(context, builder, value, value, values[0]), _FLOAT(0)
+        for length in sorted(set(value.lengths)):
+            alike = reduce(builder.fadd, (it for it in parts if it.type.count == length))
+            total = _call(builder, "vector.reduce.fadd", _FLOAT, total, alike, fastmath=["reassoc"])
+        return total
 
     return types.float32(value), build
+
+
+@_operation
+def column_of_least(typing: Any, value: Any) -> Any:
+    """The first column that holds the least number. None may be NaN."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts, whole = _parts(context, builder, value, value, values[0]), ir.IntType(64)
+        lows = (_call(builder, "vector.reduce.fmin", _FLOAT, it, fastmath=["nnan"]) for it in parts)
+        low, bits = reduce(lambda a, b: _least(builder, a, b), lows), whole(1)
+        for part in reversed(parts):
+            length = part.type.count
+            above = builder.fcmp_ordered(">", part, _repeated(builder, low, length))
+            own = builder.zext(builder.bitcast(builder.not_(above), ir.IntType(length)), whole)
+            bits = builder.or_(builder.shl(bits, whole(length)), own)
+        return builder.cttz(bits, ir.IntType(1)(0))
+
+    return types.int64(value), build
 
 
 def _binary(instruction: Callable[..., Any]) -> Any:
     """The code that applies an instruction to two values, of which one may be a number."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        sides = (_parts(context, builder, *it) for it in zip(signature.args, values, strict=True))
+        given = zip(signature.args, values, strict=True)
+        sides = (_parts(context, builder, signature.return_type, *it) for it in given)
         parts = [instruction(builder, *pair) for pair in zip(*sides, strict=True)]
-        return cgutils.pack_array(builder, parts)
+        return cgutils.pack_struct(builder, parts)
 
     return build
 
 
-def _choice(comparison: str) -> Any:
-    return _binary(lambda code, a, b: code.select(code.fcmp_ordered(comparison, a, b), a, b))
+def _row_among(*kinds: Any) -> Any:
+    """The type of the rows among some values, if they have one width."""
+    rows = {it for it in kinds if isinstance(it, _Row)}
+    return rows.pop() if len(rows) == 1 else None
+
+
+def _least(code: Any, a: Any, b: Any) -> Any:
+    return code.select(code.fcmp_ordered("<", a, b), a, b)
 
 
 @_operation
 def least(typing: Any, first: Any, second: Any) -> Any:
-    """The smaller of two values for each month."""
-    return _simd_row(first, second), _choice("<")
+    """The smaller of two values in each column."""
+    return _row_among(first, second)(first, second), _binary(_least)
 
 
 @_operation
 def greatest(typing: Any, first: Any, second: Any) -> Any:
-    """The larger of two values for each month."""
-    return _simd_row(first, second), _choice(">")
+    """The larger of two values in each column."""
+    build = _binary(lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
+    return _row_among(first, second)(first, second), build
+
+
+@_operation
+def exceeds(typing: Any, first: Any, second: Any) -> Any:
+    """1 in the columns where the first is the larger, and 0 in the others."""
+
+    def mark(code: Any, a: Any, b: Any) -> Any:
+        return code.select(code.fcmp_ordered(">", a, b), a.type([1] * a.type.count), a.type(None))
+
+    return _row_among(first, second)(first, second), _binary(mark)
+
+
+@_operation
+def where_known(typing: Any, test: Any, value: Any) -> Any:
+    """The value, and 0 in the columns where `test` is NaN."""
+    build = _binary(lambda code, a, b: code.select(code.fcmp_ordered("ord", a, a), b, b.type(None)))
+    return _row_among(test, value)(test, value), build
 
 
 def _define(instruction: str, *operators: Any) -> None:
     build = _binary(lambda code, a, b: getattr(code, instruction)(a, b, flags=("contract",)))
-
-    def typer(first: Any, second: Any) -> Any:
-        return _simd_row if _simd_row in (first, second) else None
-
     for symbol in operators:
-        type_callable(symbol)(lambda context: typer)
-        for kinds in (_simd_row, _simd_row), (_simd_row, types.Number), (types.Number, _simd_row):
+        type_callable(symbol)(lambda context: lambda first, second: _row_among(first, second))
+        for kinds in (_Row, _Row), (_Row, types.Number), (types.Number, _Row):
             lower_builtin(symbol, *kinds)(build)
 
 

@@ -94,9 +94,7 @@ class Fit:
         with one_blas_thread():
             method = _method_for(replace(self.problem, raw=True), self.warm_start)
             method.iterate(silent, _RAW_CONVERGED)
-        value = method.blocks.unpack(method.anomalies())
-        value[self.panel.count == 0] = np.nan
-        return value
+        return _values_of(method)
 
     def climatology(self) -> Climatology | None:
         """The absolute temperatures (Rohde et al., eqs. 23 to 27), if the input has them."""
@@ -143,12 +141,18 @@ class Fit:
         blocks, chunks = method.blocks, method.chunks
         count: Floats = method.count * blocks.spread(method.reported)
         reliability = ratio(chunks.strength(chunks.reports, method.reliability), count)
-        value = blocks.unpack(method.anomalies())
-        count, reliability = blocks.unpack(count), blocks.unpack(reliability)
-        value[count == 0] = np.nan
+        value, count, reliability = _values_of(method), *map(blocks.unpack, (count, reliability))
         sites = layout.sites
         panel = Panel(sites.lat, sites.lon, layout.first_month, value, count, reliability)
         mean = self.kriging.mean(panel)
         level = np.nan_to_num(normals(mean, layout.first_month, layout.base))
         shift = level[panel.months % 12]
-        return replace(panel, value=value - shift.astype(np.float32)), mean - shift, level
+        value -= shift.astype(np.float32)
+        return panel, mean - shift, level
+
+
+def _values_of(method: Method) -> Floats:
+    """The sites' anomalies, shape (sites, months), with NaN where there is none to report."""
+    blocks = method.blocks
+    known = method.count * blocks.spread(method.reported) > 0
+    return blocks.unpack(np.where(known, method.anomalies(), np.nan), empty=np.nan)

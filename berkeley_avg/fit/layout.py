@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from berkeley_avg.compute.arrays import Bools, Floats, Ints
 from berkeley_avg.fit.chunks import Chunks
@@ -63,7 +64,7 @@ class Layout:
         reported = linked & (stations >= (LEAST_STATIONS if stations.max() >= LARGE_NETWORK else 1))
         base, note = base_period(first_month, reported, settings.base)
         names = network.stations["station"]
-        usable = names.isin(segments.network.stations["station"]).to_numpy(bool)
+        usable = pd.Index(segments.network.stations["station"]).get_indexer(names) >= 0
         notes = (note,) if note else ()
         return cls(
             settings,

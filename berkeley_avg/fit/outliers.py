@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.stats import chi2
+from scipy.special import chdtr, chdtrc
 
 from berkeley_avg.compute.arrays import Bools, Floats, Ints
 from berkeley_avg.compute.simd import BLOCK_MONTHS, greatest, least, load, root, splat, store
@@ -28,7 +28,7 @@ _MOST_RELAXATION = 3.0
 _GUESSES = 3
 _FIRST_CLIP = 4.0  # a station's own standard deviations; only a first guess
 _LEAST_WITNESSES = 3  # sites, the value's own included, whose median outvotes one gross error
-_CAPPED_MEAN = chi2.cdf(SPREAD_CAP**2, 3) + SPREAD_CAP**2 * chi2.sf(SPREAD_CAP**2, 1)
+_CAPPED_MEAN = chdtr(3, SPREAD_CAP**2) + SPREAD_CAP**2 * chdtrc(1, SPREAD_CAP**2)
 _NEAR_SEASONS = np.maximum(1 - np.abs((np.arange(12)[:, None] - np.arange(12) + 6) % 12 - 6) / 3, 0)
 
 

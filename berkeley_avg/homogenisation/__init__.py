@@ -9,15 +9,16 @@ from berkeley_avg.compute.threads import one_blas_thread
 from berkeley_avg.correlation import Correlation
 from berkeley_avg.homogenisation.adjustments import Adjustments, no_drifts
 from berkeley_avg.homogenisation.differences import Differences
-from berkeley_avg.homogenisation.solution import Solver, State
+from berkeley_avg.homogenisation.solution import Iteration, State
 from berkeley_avg.homogenisation.summary import summarise, summed
 from berkeley_avg.homogenisation.zones import Zones
 from berkeley_avg.network import Network
 from berkeley_avg.progress import Progress, silent
 from berkeley_avg.scalpel.cuts import EMPIRICAL
-from berkeley_avg.scalpel.findings import Findings
+from berkeley_avg.scalpel.findings import Comparisons, Findings
 from berkeley_avg.scalpel.kept import KeptBreaks
 from berkeley_avg.scalpel.search import Search
+from berkeley_avg.system.heap import release_freed
 
 ROUNDS = 2
 """Of the scalpel's search. It need only date the larger breaks, and weigh the neighbours."""
@@ -35,6 +36,7 @@ class Evidence:
     """What is needed to homogenise again with fewer stations."""
 
     found: Findings
+    compared: Comparisons
     zones: Zones
     state: State
 
@@ -43,11 +45,11 @@ class Evidence:
 
         The prior stays. So do the adjustments in years that are left with no reference series.
         """
-        years, layout = Differences.of(self.found, keep), self.found.layout
+        years, layout = Differences.of(self.found, self.compared, keep), self.found.layout
         if not len(years.row):
             return adjustments
         with one_blas_thread():
-            state, _ = Solver(years, self.zones).solve(self.state, MEMBER_PASSES, learn=False)
+            state, _ = Iteration(years, self.zones).run(self.state, MEMBER_PASSES, learn=False)
         moved = (
             state.corrections - self.state.corrections[np.searchsorted(self.state.row, years.row)]
         )
@@ -62,23 +64,29 @@ def homogenise(
     correlation: Correlation,
     progress: Progress = silent,
     kept: KeptBreaks | None = None,
+    with_evidence: bool = False,
 ) -> tuple[Adjustments, Evidence | None]:
     """Find the break points, and estimate every station's steps and drifts.
 
-    There is no evidence if no station could be compared.
+    The evidence is large, so it is kept only if asked for. There is none if no station could be
+    compared.
     """
     search = Search(network, correlation, kept)
     search.run(ROUNDS, progress)
-    found = search.findings()
+    found, compared = search.findings()
     del search
-    years, cuts = Differences.of(found), found.cuts
+    years, cuts = Differences.of(found, compared), found.cuts
+    retained = compared if with_evidence else None
+    del compared
+    release_freed()
     if not len(years.row):
-        steps, gradual = np.zeros((len(cuts), 12)), np.zeros(len(found.adjusted))
+        steps, gradual = np.zeros((len(cuts), 12)), np.zeros(len(found.reports))
         free, drifts = cuts.cause != EMPIRICAL, no_drifts(len(network))
         return Adjustments(found.layout, cuts, steps, free, gradual, drifts, 0), None
     with one_blas_thread():
         zones = Zones.of(years, found.vectors)
-        solver = Solver(years, zones)
+        iteration = Iteration(years, zones)
         passes = int(np.clip(PASS_YEARS // len(years.row), LEAST_PASSES, MOST_PASSES))
-        state, posterior = solver.solve(solver.first_state(), passes, True, progress)
-    return summarise(found, years, state, posterior), Evidence(found, zones, state)
+        state, posterior = iteration.run(iteration.first_state(), passes, True, progress)
+    evidence = None if retained is None else Evidence(found, retained, zones, state)
+    return summarise(found, years, state, posterior), evidence

@@ -9,7 +9,7 @@ from scipy import sparse
 from berkeley_avg.compute.arrays import Bools, Floats, Ints, ratio
 from berkeley_avg.compute.threads import in_threads
 from berkeley_avg.scalpel.cuts import DECLARED, GAP
-from berkeley_avg.scalpel.findings import Findings
+from berkeley_avg.scalpel.findings import Comparisons, Findings
 from berkeley_avg.scalpel.neighbours import NEIGHBOURS
 from berkeley_avg.scalpel.reference_series import Reference
 from berkeley_avg.scalpel.station_years import row_sums
@@ -57,26 +57,27 @@ class Differences:
     distance_km: Floats
 
     @classmethod
-    def of(cls, found: Findings, keep: Bools | None = None) -> "Differences":
+    def of(cls, found: Findings, compared: Comparisons, keep: Bools | None = None) -> "Differences":
         """The differences of the stations to `keep`, by default all, among themselves."""
-        layout, adjusted = found.layout, found.adjusted
+        layout, adjusted = found.layout, compared.adjusted
         kept = np.ones(len(adjusted), bool) if keep is None else keep[layout.owner]
         if keep is not None:
             adjusted = np.where(kept[:, None], adjusted, np.float32(np.nan))
-        means = in_threads(lambda it: _annual(it, adjusted, found.precision), found.references)
+        references = compared.references
+        means = in_threads(lambda it: _annual(it, adjusted, compared.precision), references)
         difference, precision = map(np.concatenate, zip(*means, strict=True))
         row = np.flatnonzero(precision > 0)
         stations, starts = np.unique(layout.owner[row], return_index=True)
         offsets = np.append(starts, len(row))
         place = np.where(precision > 0, np.cumsum(precision > 0, dtype=np.int32) - 1, -1)
-        weights = in_threads(lambda it: _weights(it, place, kept, len(row)), found.references)
+        weights = in_threads(lambda it: _weights(it, place, kept, len(row)), references)
         guess, year = found.levels[row].astype(np.float32), layout.years[row]
         risk = np.zeros(len(adjusted))
         for cause, years in RISK_YEARS.items():
             np.add.at(risk, found.cut_rows[found.cuts.kind == cause], years)
-        km = np.concatenate([it.distance_km for it in found.references])[row]
-        noise = found.inflation[layout.owner[row]] / precision[row] + LEAST_NOISE**2
-        thinness = np.clip((NEIGHBOURS - found.neighbours[row]) / (NEIGHBOURS - 4), 0, 1) ** 2
+        km = np.concatenate([it.distance_km for it in references])[row]
+        noise = compared.inflation[layout.owner[row]] / precision[row] + LEAST_NOISE**2
+        thinness = np.clip((NEIGHBOURS - compared.neighbours[row]) / (NEIGHBOURS - 4), 0, 1) ** 2
         return cls(
             row,
             year,
@@ -89,7 +90,7 @@ class Differences:
             thinness.astype(np.float32),
             guess,
             found.vectors[stations],
-            found.weather[stations],
+            compared.weather[stations],
             np.add.reduceat(km, starts, dtype=float) / np.diff(offsets),
         )
 
@@ -110,6 +111,13 @@ class Differences:
         """The time from the middle of the station's years."""
         return ((self.year - self.each(self.mean(self.year))) / 100).astype(np.float32)
 
+    @property
+    def strips(self) -> list[tuple[slice, sparse.csr_array]]:
+        """The strips of `weights` that hold any years, each with those years."""
+        edges = np.cumsum([0] + [strip.shape[0] for strip in self.weights])
+        parts = zip(map(slice, edges, edges[1:]), self.weights, strict=True)
+        return [(rows, strip) for rows, strip in parts if strip.shape[0]]
+
     @cached_property
     def thin_surroundings(self) -> tuple[Ints, sparse.csr_array]:
         """The years with few neighbours, and for each the weights of a mean around its station.
@@ -118,13 +126,16 @@ class Differences:
         """
         thin = np.flatnonzero(self.thinness)
         around = sparse.eye_array(len(self.row), format="csr", dtype=np.float32)[thin]
-        edges = np.cumsum([0] + [strip.shape[0] for strip in self.weights])
         for _ in range(2):
-            parts = [
-                around[:, a:b] @ strip
-                for a, b, strip in zip(edges, edges[1:], self.weights, strict=False)
+            reached = np.unique(around.indices)
+            theirs = [
+                strip[
+                    reached[slice(*np.searchsorted(reached, [rows.start, rows.stop]))] - rows.start
+                ]
+                for rows, strip in self.strips
             ]
-            around = _OWN_SHARE * around + (1 - _OWN_SHARE) * sum(parts[1:], parts[0])
+            further = around[:, reached] @ sparse.vstack(theirs, format="csr")
+            around = _OWN_SHARE * around + (1 - _OWN_SHARE) * further
         return thin, around
 
     def from_neighbours(self, values: Floats) -> Floats:

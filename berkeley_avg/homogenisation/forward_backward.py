@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from berkeley_avg.compute.arrays import Floats, Ints
-from berkeley_avg.compute.simd import BLOCK_MONTHS as WIDTH
-from berkeley_avg.compute.simd import greatest, least, load, splat, store
+from berkeley_avg.compute.simd import greatest, least, rows_of, store
 from berkeley_avg.compute.threads import compiled, inlined
 
 STEP_MEANS = np.array([-1.1, -0.55, -0.22, 0.22, 0.55, 1.1, 0.0], np.float32)
@@ -26,6 +25,9 @@ DRIFT_RATES = np.array([0.0, -0.028, -0.011, 0.011, 0.028], np.float32)
 SIZES, RATES = len(STEP_MEANS), len(DRIFT_RATES)
 WINDOW = 12
 _LAGS = 2 * WINDOW - 1
+
+_WIDTH = 16  # stations side by side; few enough that their years stay in the processor's cache
+load, splat = rows_of(_WIDTH)
 
 # The quantities given for each year. Levels are in lattice points from the start of the year's
 # window.
@@ -54,9 +56,9 @@ def posterior_means(given: Floats, offsets: Ints) -> Floats:
     order = np.argsort(-lengths, kind="stable")
     found, longest = np.empty((FOUND, offsets[-1]), np.float32), lengths.max()
     rows = GIVEN, FOUND, RATES * WINDOW, _LAGS
-    inputs, outputs, forward, steps = (np.empty((longest * it, WIDTH), np.float32) for it in rows)
-    work = np.empty((6, RATES * WINDOW, WIDTH), np.float32)
-    for group in np.split(order, np.arange(WIDTH, len(order), WIDTH)):
+    inputs, outputs, forward, steps = (np.empty((longest * it, _WIDTH), np.float32) for it in rows)
+    work = np.empty((6, RATES * WINDOW, _WIDTH), np.float32)
+    for group in np.split(order, np.arange(_WIDTH, len(order), _WIDTH)):
         years, place = int(lengths[group[0]]), (offsets[group], lengths[group])
         inputs[: years * GIVEN], inputs[SPACING : years * GIVEN : GIVEN] = 0, 1
         _transpose(given, inputs, *place, True)
@@ -151,6 +153,23 @@ def _turn_over(given: Floats, year: int, forward: Floats, before: Floats) -> Non
             store(before, rate * WINDOW + point, kept + drawn)
 
 
+@inlined
+def _convolve(state: Floats, first: int, chances: Floats, way: int, out: Floats, at: int) -> None:
+    """Carry a window of the state a year on, or with a `way` of −1 a year back."""
+    for point in range(0, WINDOW, 4):  # four at once, to share the loads
+        one = two = three = four = splat(0)
+        for origin in range(WINDOW):
+            chance, lag = load(state, first + origin), way * (point - origin) + WINDOW - 1
+            one += chance * load(chances, lag)
+            two += chance * load(chances, lag + way)
+            three += chance * load(chances, lag + 2 * way)
+            four += chance * load(chances, lag + 3 * way)
+        store(out, at + point, one)
+        store(out, at + point + 1, two)
+        store(out, at + point + 2, three)
+        store(out, at + point + 3, four)
+
+
 @compiled
 def _forward(
     years: int,
@@ -175,14 +194,10 @@ def _forward(
             _turn_over(given, year, forward, before)
         for rate in range(RATES):
             _transitions(given, year, rate, steps, marks, chances)
-            for point in range(0, WINDOW, 2):  # two at once, to share the loads
-                one = two = splat(0) if year else load(given, RATE_SHARES + rate)
-                for origin in range(WINDOW if year else 0):
-                    chance, lag = load(before, rate * WINDOW + origin), point - origin + WINDOW - 1
-                    one += chance * load(chances, lag)
-                    two += chance * load(chances, lag + 1)
-                store(forward, state + rate * WINDOW + point, one)
-                store(forward, state + rate * WINDOW + point + 1, two)
+            if year:
+                _convolve(before, rate * WINDOW, chances, 1, forward, state + rate * WINDOW)
+            for point in range(0 if year else WINDOW):
+                store(forward, rate * WINDOW + point, load(given, RATE_SHARES + rate))
         total = splat(0)
         for point in range(WINDOW):
             likelihood = _likelihood(given, at, point)
@@ -251,14 +266,9 @@ def _backward(
         for rate in range(RATES):
             _transitions(given, year, rate, steps, marks, chances)
             row = rate * WINDOW
-            for origin in range(0, WINDOW, 2):
-                one = two = splat(0)
-                for point in range(WINDOW):
-                    one += load(after, row + point) * load(chances, point - origin + WINDOW - 1)
-                    two += load(after, row + point) * load(chances, point - origin + WINDOW - 2)
-                store(backward, row + origin, one)
-                store(backward, row + origin + 1, two)
-                total += one * load(before, row + origin) + two * load(before, row + origin + 1)
+            _convolve(after, row, chances, -1, backward, row)
+            for origin in range(row, row + WINDOW):
+                total += load(backward, origin) * load(before, origin)
             fell = stayed = rose = splat(0)
             for lag in range(_LAGS):
                 both = splat(0)

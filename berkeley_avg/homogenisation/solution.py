@@ -42,8 +42,8 @@ class State:
     prior: FaultPrior
 
 
-class Solver:
-    """The iteration for some of a network's stations."""
+class Iteration:
+    """Inference and correction by turns, for some of a network's stations."""
 
     def __init__(self, years: Differences, zones: Zones) -> None:
         self._years, self._zones, self._region = years, zones, zones.region[years.stations]
@@ -56,7 +56,7 @@ class Solver:
         pattern = np.zeros(len(zones.centres))
         return State(years.row, years.first_guess, pattern, years.first_guess, prior)
 
-    def solve(
+    def run(
         self, state: State, passes: int, learn: bool = True, progress: Progress = silent
     ) -> tuple[State, Posterior]:
         """Go on from a state that holds at least these years."""

@@ -105,7 +105,7 @@ def _gathered(years: Differences, jumps: Floats, breaks: Bools) -> tuple[Floats,
 
 def _with_further(found: Findings, listed: Bools, rows: Ints) -> tuple[Cuts, Ints]:
     """The listed cuts, then one at the first value of each of these rows, and their new order."""
-    first = 12 * rows + np.argmax(np.isfinite(found.adjusted[rows]), axis=1)
+    first = 12 * rows + np.argmax(found.reports[rows, None] >> np.arange(12) & 1, axis=1)
     old, (station, month) = found.cuts.without(~listed), found.layout.locate(first)
     station, month = np.append(old.station, station), np.append(old.month, month).astype(np.int32)
     cause = np.append(old.cause, np.full(len(rows), EMPIRICAL, object))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from berkeley_avg.compute.arrays import Floats, Ints
+from berkeley_avg.compute.threads import in_threads
 from berkeley_avg.geometry.sphere import km_to_chord
 from berkeley_avg.homogenisation.differences import Differences
 
@@ -55,11 +56,15 @@ class Zones:
         count, bumps = len(years.owner), _bumps(years.vectors, self.centres)
         patterns = self.spreads * bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
         entries = np.ones(count, np.float32), years.owner, np.arange(count + 1, dtype=np.int32)
-        owners, around, first = sparse.csr_array(entries), [], 0
-        for strip in years.weights:
-            around.append(owners[first : first + strip.shape[0]].T @ (strip @ owners))
-            first += strip.shape[0]
-        weights = sum(around[1:], around[0])
+        owners = sparse.csr_array(entries)
+
+        def by_station(part: tuple[slice, sparse.csr_array]) -> sparse.csr_array:
+            """A strip's weights, summed over the years. Strips hold whole stations."""
+            own = years.owner[part[0]]
+            summing = np.ones(len(own), np.float32), (own - own[0], np.arange(len(own)))
+            return sparse.csr_array(summing) @ (part[1] @ owners)
+
+        weights = sparse.vstack(in_threads(by_station, years.strips), format="csr")
         differences = weights.sum(axis=1)[:, None] * patterns - weights @ patterns
         return differences / np.diff(years.offsets)[:, None]
 

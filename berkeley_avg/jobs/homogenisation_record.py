@@ -27,18 +27,24 @@ is much quicker, and among so many stations changes little."""
 _KEYS = ["station", "year", "month"]
 
 
-def effect_of(fit: Fit, backend: Backend, mean: Floats) -> Floats:
-    """The reported `mean` less that of the raw, uncut records, shape (months,)."""
+def raw_fit(fit: Fit) -> Fit | Floats:
+    """The raw, uncut records: a fit of their own, or else their values for the run's panel."""
     problem = fit.problem
     if len(problem.network.value) > REFITTED_VALUES:
-        raw = backend.mean_with(fit.panel, fit.raw_values())
+        return fit.raw_values()
+    return estimate(
+        Problem(problem.network, Cuts.none(problem.network), problem.settings, problem.domain)
+    )
+
+
+def effect_of(fit: Fit, backend: Backend, mean: Floats, raw: Fit | Floats) -> Floats:
+    """The reported `mean` less that of the `raw_fit`, shape (months,)."""
+    if isinstance(raw, Fit):
+        own = backend_for(fit.problem.settings, raw.kriging).mean(raw.panel)
+        uncut = pd.Series(own, raw.panel.months).reindex(fit.panel.months).to_numpy()
     else:
-        uncut = estimate(
-            Problem(problem.network, Cuts.none(problem.network), problem.settings, problem.domain)
-        )
-        own = backend_for(problem.settings, uncut.kriging).mean(uncut.panel)
-        raw = pd.Series(own, uncut.panel.months).reindex(fit.panel.months).to_numpy()
-    return series.rebase(mean - raw, fit.panel.first_month, fit.base)
+        uncut = backend.mean_with(fit.panel, raw)
+    return series.rebase(mean - uncut, fit.panel.first_month, fit.base)
 
 
 def describe(

@@ -22,7 +22,7 @@ from berkeley_avg.geometry.regions import domain_of
 from berkeley_avg.homogenisation import homogenise
 from berkeley_avg.jobs import run_record
 from berkeley_avg.jobs.blending import Blending, with_domain
-from berkeley_avg.jobs.homogenisation_record import changes_since, describe, effect_of
+from berkeley_avg.jobs.homogenisation_record import changes_since, describe, effect_of, raw_fit
 from berkeley_avg.jobs.memory_estimate import check_memory
 from berkeley_avg.jobs.result import GlobeResult, Result, load
 from berkeley_avg.network import Network
@@ -136,9 +136,11 @@ def fit_network(
     if settings.scalpel and settings.method == "paper":
         cuts = find_cuts(network, settings.correlation, progress, kept)
     elif settings.scalpel:
-        adjustments, evidence = homogenise(network, settings.correlation, progress, kept)
+        adjustments, evidence = homogenise(
+            network, settings.correlation, progress, kept, with_evidence=settings.uncertainty
+        )
         cuts = replace(adjustments.cuts, seasonal=np.zeros_like(adjustments.free))
-        cuts, evidence = cuts.without(~adjustments.free), evidence if settings.uncertainty else None
+        cuts = cuts.without(~adjustments.free)
     else:
         cuts = Cuts.none(network)
         if len(network.changes):
@@ -174,6 +176,11 @@ def anomaly_of(fit: Fit, mean: Floats, coverage: Floats) -> tuple[Floats, Floats
 def _averaged(fit: Fit, backend: Backend, progress: Progress) -> tuple[Result, Floats | None]:
     """The result, and by month what any homogenisation did to its series."""
     settings, domain = fit.problem.settings, fit.problem.domain
+    raw = None
+    if settings.scalpel:  # first, since the result's large parts need the room afterwards
+        progress("Fitting the raw records", 0, 0)
+        raw = raw_fit(fit)
+        release_freed()
     progress("Averaging", 0, 0)
     coverage = fit.kriging.mean_coverage(fit.panel)
     estimator = backend.estimator(fit.panel)
@@ -183,10 +190,8 @@ def _averaged(fit: Fit, backend: Backend, progress: Progress) -> tuple[Result, F
             f"The stations say nothing about {domain.name} with the back end "
             f"{settings.backend}: none is near enough. Choose another --domain or --backend."
         )
-    effect = None
-    if settings.scalpel:  # before the result's large parts are made
-        progress("Fitting the raw records", 0, 0)
-        effect = effect_of(fit, backend, mean)
+    effect = None if raw is None else effect_of(fit, backend, mean, raw)
+    del raw
     panel = fit.panel  # a field that is not stored is made from this, so it needs the mean's level
     if backend is not fit.kriging and not isinstance(backend, Learnt):
         panel = replace(panel, value=panel.value - level.astype(np.float32))
@@ -195,6 +200,7 @@ def _averaged(fit: Fit, backend: Backend, progress: Progress) -> tuple[Result, F
     progress("Tabulating stations", 0, 0)
     stations, breaks = fit.stations(estimator.weights), fit.breaks()
     del estimator
+    release_freed()
     progress("Kriging the field", 0, 0)
     covered = fit.kriging.coverage(panel)
     kriged: KrigedSurface | LearntSurface | None = None

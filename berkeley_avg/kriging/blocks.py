@@ -77,9 +77,11 @@ class Blocks:
         in_threads(fill, self.occupied)
         return packed
 
-    def unpack(self, packed: Floats) -> Floats:
-        """Shape (sites, months), with zeros where a block lacks a site."""
+    def unpack(self, packed: Floats, empty: float = 0) -> Floats:
+        """Shape (sites, months), with `empty` where a block lacks a site."""
         table = np.zeros((self.holds.shape[1], self.months), np.float32)
+        if empty:  # zeros cost nothing until they are written to
+            table.fill(empty)
 
         def fill(block: int) -> None:
             part = table[:, block * BLOCK_MONTHS : (block + 1) * BLOCK_MONTHS]

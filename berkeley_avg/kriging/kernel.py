@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from berkeley_avg.compute.arrays import Floats, Ints
-from berkeley_avg.compute.threads import compiled, in_threads
+from berkeley_avg.compute.threads import compiled, in_threads, inlined
 from berkeley_avg.geometry.sphere import chord_to_km, unit_vectors
 
 _STEPS = 2**14  # of the table; linear interpolation is then as exact as float32
@@ -21,15 +21,15 @@ class Kernel:
 
     def __init__(self, covariance: Callable[[Floats], Floats]) -> None:
         table = covariance(chord_to_km(np.arange(_STEPS + 2) * 2 / _STEPS))
-        self._table = np.asarray(table, np.float32)
-        self._reach = (np.flatnonzero(self._table)[-1] + 1) * 2 / _STEPS
+        self.table = np.asarray(table, np.float32)
+        self._reach = (np.flatnonzero(self.table)[-1] + 1) * 2 / _STEPS
 
     def matrix(self, first: Floats, second: Floats) -> Floats:
         """Covariances between unit vectors, shape (first, second). float32."""
         matrix = np.empty((len(first), len(second)), np.float32)
         first, columns = np.ascontiguousarray(first), second.T.copy()
         strips = [slice(at, at + _STRIP_POINTS) for at in range(0, len(first), _STRIP_POINTS)]
-        in_threads(lambda rows: _tabulated(first[rows], columns, self._table, matrix[rows]), strips)
+        in_threads(lambda rows: _tabulated(first[rows], columns, self.table, matrix[rows]), strips)
         return matrix
 
     def sums(self, points: Floats, sites: Floats, amounts: Floats) -> Floats:
@@ -64,18 +64,25 @@ def _patches(points: Floats) -> list[Ints]:
     return np.array_split(KDTree(points).indices, parts)
 
 
+@inlined
+def looked_up(table: Floats, chord: float) -> float:
+    """A kernel's `table` at this distance between unit vectors."""
+    place = np.float32(chord) * np.float32(_STEPS / 2)
+    step = np.uint32(place)
+    below, above = table[step], table[step + np.uint32(1)]
+    return below + (above - below) * (place - np.float32(step))
+
+
 @compiled
 def _tabulated(first: Floats, second: Floats, table: Floats, matrix: Floats) -> None:
-    places = np.empty(second.shape[1], np.float32)
+    chords = np.empty(second.shape[1], np.float32)
     for i in range(len(first)):
         x, y, z = first[i, 0], first[i, 1], first[i, 2]
-        for j in range(len(places)):
+        for j in range(len(chords)):
             square = (second[0, j] - x) ** 2 + (second[1, j] - y) ** 2 + (second[2, j] - z) ** 2
-            places[j] = np.sqrt(np.float32(square)) * np.float32(_STEPS / 2)
-        for j in range(len(places)):
-            step = np.uint32(places[j])
-            below, above = table[step], table[step + np.uint32(1)]
-            matrix[i, j] = below + (above - below) * (places[j] - np.float32(step))
+            chords[j] = np.sqrt(np.float32(square))
+        for j in range(len(chords)):
+            matrix[i, j] = looked_up(table, chords[j])
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,11 @@ class Solver(ABC):
         return alike and bool(self.blocks.holds[blocks.holds].all())
 
     def solve(self, precision: Floats, values: Floats) -> Floats:
-        """R⁻¹ values, and zero where there is no report."""
+        """R⁻¹ values, and zero where there is no report.
+
+        Values at sites with no report are a guess that the fast solver starts from, and judges its
+        error by. They must be zero, or of a size with the others.
+        """
         return self._by_block(self._solve, precision, values)
 
     def smooth(self, precision: Floats, values: Floats) -> Floats:

@@ -17,6 +17,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from berkeley_avg.compute.arrays import Floats, Ints
+from berkeley_avg.compute.simd import across, load_year, where_known
 from berkeley_avg.compute.threads import compiled, in_threads
 from berkeley_avg.scalpel.reference_series import Arrays, Reference
 
@@ -169,20 +170,17 @@ def _link(
     """Fill a sparse matrix row by row. `seen` holds one more than each column's latest entry."""
     first_row, group, shift, weight = reference
     sums, columns, starts = matrix
-    count, zero = 0, np.float32(0)
+    count = 0
     for own in range(len(ends) - 1):
         for row in range(np.uint32(ends[own]), np.uint32(ends[own + 1])):
-            mine = np.uint64(first_row + row)
+            mine, trust = load_year(table, first_row + row), load_year(precision, row)
             for neighbour in range(weight.shape[1]):
                 if not weight[row, neighbour]:
                     continue
                 theirs = np.uint64(first_row + row + shift[group[row], neighbour])
-                strength = excess = zero
-                for month in range(table.shape[1]):
-                    term = precision[row, month] * (table[mine, month] - table[theirs, month])
-                    share = precision[row, month]
-                    strength += zero if np.isnan(term) else share
-                    excess += zero if np.isnan(term) else term
+                apart = trust * (mine - load_year(table, theirs))
+                strength = across(where_known(apart, trust))
+                excess = across(where_known(apart, apart))
                 other = np.uint32(segment[theirs])
                 if seen[other] <= starts[own]:
                     columns[count] = other

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from berkeley_avg.compute.arrays import Floats, Ints
-from berkeley_avg.compute.threads import in_threads
+from berkeley_avg.compute.threads import compiled, in_threads
 from berkeley_avg.geometry.sphere import km_to_chord
 from berkeley_avg.scalpel.station_years import Layout
 
@@ -51,10 +51,27 @@ class Neighbours:
         `reports` has one bit for each month of a row that has a value.
         """
         group = np.searchsorted(self.offsets, rows, "right") - 1
-        source = rows[:, None] + layout.shift(self.members)[group]
-        exists = layout.owner.take(source, mode="clip") == self.members[group]
-        exists &= (source >= 0) & (source < len(reports))
-        return reports.take(source, mode="clip") * exists
+        heard = np.zeros((len(rows), self.members.shape[1]), reports.dtype)
+        _hear(rows, group, self.members, layout.year_zero, layout.offsets, reports, heard)
+        return heard
+
+
+@compiled
+def _hear(
+    rows: Ints,
+    group: Ints,
+    members: Ints,
+    year_zero: Ints,
+    offsets: Ints,
+    reports: Ints,
+    heard: Ints,
+) -> None:
+    for at in range(len(rows)):
+        year = rows[at] - year_zero[members[group[at], 0]]
+        for place in range(members.shape[1]):
+            member = members[group[at], place]
+            if member >= 0 and offsets[member] <= year_zero[member] + year < offsets[member + 1]:
+                heard[at, place] = reports[year_zero[member] + year]
 
 
 def nearest(layout: Layout, counts: Ints, vectors: Floats, range_km: float) -> Neighbours:

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from berkeley_avg.compute.arrays import Floats, Ints
+from berkeley_avg.compute.simd import load_year, splat_year, store, where_known
 from berkeley_avg.compute.threads import compiled
 
 Arrays: TypeAlias = tuple[int, Ints, Ints, Ints]
@@ -41,23 +42,20 @@ class Reference:
 
     def __call__(self, table: Floats) -> Floats:
         """The reference series, shape (rows, 12). NaN where no neighbour reports."""
-        out = np.zeros((len(self.group), 12), np.float32)
-        total = np.zeros_like(out)
-        _weighted_sums(table, self.arrays, out, total)
-        with np.errstate(invalid="ignore"):
-            return out / total
+        out = np.empty((len(self.group), 12), np.float32)
+        _weighted_means(table, self.arrays, out)
+        return out
 
 
 @compiled
-def _weighted_sums(table: Floats, reference: Arrays, out: Floats, total: Floats) -> None:
+def _weighted_means(table: Floats, reference: Arrays, out: Floats) -> None:
     first_row, group, shift, weight = reference
-    zero = np.float32(0)
     for row in range(len(weight)):
+        sums = total = splat_year(0)
         for neighbour in range(weight.shape[1]):
-            if weight[row, neighbour]:
-                other = np.uint64(first_row + row + shift[group[row], neighbour])
-                share = np.float32(weight[row, neighbour])
-                for month in range(table.shape[1]):
-                    value = table[other, month]
-                    out[row, month] += zero if np.isnan(value) else share * value
-                    total[row, month] += zero if np.isnan(value) else share
+            share = weight[row, neighbour]
+            if share:
+                values = load_year(table, first_row + row + shift[group[row], neighbour])
+                sums += share * where_known(values, values)
+                total += where_known(values, share)
+        store(out, row, sums / total)

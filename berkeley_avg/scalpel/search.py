@@ -15,6 +15,7 @@ from berkeley_avg.compute.arrays import Bools, Floats, Ints
 from berkeley_avg.compute.threads import in_threads
 from berkeley_avg.correlation import Correlation
 from berkeley_avg.geometry.sphere import unit_vectors
+from berkeley_avg.kriging.kernel import Kernel
 from berkeley_avg.network import Network
 from berkeley_avg.progress import Progress
 from berkeley_avg.scalpel import joint
@@ -22,7 +23,7 @@ from berkeley_avg.scalpel.attribution import Adjusted
 from berkeley_avg.scalpel.batch import Batch
 from berkeley_avg.scalpel.break_statistics import BreakStatistics
 from berkeley_avg.scalpel.cuts import EMPIRICAL, GAP, Cuts
-from berkeley_avg.scalpel.findings import Findings
+from berkeley_avg.scalpel.findings import Comparisons, Findings
 from berkeley_avg.scalpel.kept import KeptBreaks
 from berkeley_avg.scalpel.metadata import known_cuts, without_lone_gaps
 from berkeley_avg.scalpel.neighbours import nearest
@@ -43,7 +44,7 @@ class Search:
     def __init__(self, network: Network, correlation: Correlation, kept: KeptBreaks | None) -> None:
         self.since = kept.first_years(network) if kept else np.full(len(network), -np.inf)
         self.layout = Layout.of(network)
-        self.correlation, self.statistics = correlation, BreakStatistics()
+        self.correlation, self.statistics = Kernel(correlation), BreakStatistics()
         self.vectors = unit_vectors(network.lat, network.lon)
         offsets = self.layout.offsets
         firsts = np.searchsorted(offsets, np.arange(0, offsets[-1], _BATCH_ROWS))
@@ -134,8 +135,8 @@ class Search:
 
         in_threads(lower, zip(self.batches, parts, strict=True))
 
-    def findings(self) -> Findings:
-        """The cuts as they stand, with the records adjusted for them."""
+    def findings(self) -> tuple[Findings, Comparisons]:
+        """The cuts as they stand, and the records adjusted for them."""
         adjusted, precision = np.empty_like(self.table), np.empty_like(self.table)
 
         def adjust(batch: Batch) -> Floats:
@@ -149,18 +150,21 @@ class Search:
             scatter = annual_scatter(difference, precision[batch.rows], batch.layout, cuts)
             return self.statistics.annual_inflation(scatter)
 
-        return Findings(
+        found = Findings(
             self.layout,
             self.cuts(),
             np.concatenate([~it.segments.found[~it.segments.first] for it in self.batches]),
             self.layout.years >= self.since[self.layout.owner],
             self._starts(),
             np.concatenate(in_threads(adjust, self.batches)),
+            self.reports,
+            self.vectors,
+        )
+        return found, Comparisons(
             adjusted,
             precision,
             [batch.reference for batch in self.batches],
             self.neighbours.counts,
-            self.vectors,
             np.concatenate([batch.weather for batch in self.batches]),
             np.concatenate(in_threads(inflation, self.batches)),
         )

@@ -3,8 +3,10 @@
 import numpy as np
 
 from berkeley_avg.compute.arrays import Bools, Floats, Ints
-from berkeley_avg.compute.threads import compiled
-from berkeley_avg.scalpel.neighbours import Neighbours
+from berkeley_avg.compute.simd import across, load_year, splat_year, where_known
+from berkeley_avg.compute.threads import compiled, inlined
+from berkeley_avg.kriging.kernel import Kernel, looked_up
+from berkeley_avg.scalpel.neighbours import NEIGHBOURS, Neighbours
 from berkeley_avg.scalpel.station_years import Layout
 
 MODEL_MONTHS = 24
@@ -19,13 +21,18 @@ _LEAST_VARIANCE = 1e-4  # °C², so that identical records leave the equations s
 
 
 def difference_covariance(
-    table: Floats, layout: Layout, groups: Neighbours, model: Floats, margin_years: int
+    table: Floats,
+    layout: Layout,
+    groups: Neighbours,
+    places: Floats,
+    correlation: Kernel,
+    margin_years: int,
 ) -> tuple[Floats, Bools]:
     """The covariance of the neighbours' differences from the station, in °C².
 
     Args:
-        model: One less the modelled correlation of each two members, shape (groups, members,
-            members). It is scaled to the data, and stands in where two records overlap little.
+        places: The members' unit vectors, shape (groups, members, 3).
+        correlation: It is scaled to the data, and stands in where two records overlap little.
         margin_years: Differences are measured over a group's decade and this long on either side.
 
     Returns:
@@ -38,41 +45,65 @@ def difference_covariance(
     stop = np.minimum(groups.offsets[1:, None] + margin_years, layout.offsets[members + 1] - shift)
     stop[members < 0] = first[members < 0]
     first, stop = np.maximum(first, first[:, :1]), np.minimum(stop, stop[:, :1])
-    squares, overlap = np.zeros((2, *model.shape), np.float32)
-    _pair_sums(table.ravel(), 12 * shift, 12 * first, 12 * stop, squares, overlap)
-    mean_square = squares[:, 0, 1:] / np.maximum(overlap[:, 0, 1:], 1)
-    typical = squares[:, 0].sum(axis=1) / np.maximum(overlap[:, 0].sum(axis=1), 1)
-    copy = mean_square < np.minimum(
-        COPY_DIFFERENCE**2, _COPY_SHARE * typical[:, None] - _LEAST_VARIANCE
-    )
-    modelled = np.einsum("gij,gij->g", overlap, model)
-    scale = squares.sum(axis=(1, 2)) / np.maximum(modelled, 1e-9)
-    squares += MODEL_MONTHS * scale[:, None, None] * model
-    variogram = squares / (2 * (overlap + MODEL_MONTHS)) + _LEAST_VARIANCE
-    np.einsum("gii->gi", variogram)[:] = 0
-    return variogram[:, 1:, :1] + variogram[:, :1, 1:] - variogram[:, 1:, 1:], (
-        members[:, 1:] >= 0
-    ) & ~copy
+    covariance = np.empty((len(members), NEIGHBOURS, NEIGHBOURS), np.float32)
+    squares, overlap = own = np.empty((2, len(members), NEIGHBOURS), np.float32)
+    _covariances(table, shift, first, stop, places, correlation.table, covariance, own)
+    typical = squares.sum(axis=1) / np.maximum(overlap.sum(axis=1), 1)
+    least = np.minimum(COPY_DIFFERENCE**2, _COPY_SHARE * typical[:, None] - _LEAST_VARIANCE)
+    return covariance, (members[:, 1:] >= 0) & (squares / np.maximum(overlap, 1) >= least)
+
+
+@inlined
+def _compared(table: Floats, mine: int, theirs: int, years: int) -> tuple[float, float]:
+    """The summed squares of two records' differences, and the months that they share."""
+    squares = months = splat_year(0)
+    for year in range(years):
+        difference = load_year(table, mine + year) - load_year(table, theirs + year)
+        squares += where_known(difference, difference * difference)
+        months += where_known(difference, 1)
+    return across(squares), across(months)
 
 
 @compiled
-def _pair_sums(
-    values: Floats, shift: Ints, first: Ints, stop: Ints, squares: Floats, overlap: Floats
+def _covariances(
+    table: Floats,
+    shift: Ints,
+    first: Ints,
+    stop: Ints,
+    places: Floats,
+    correlation: Floats,
+    covariance: Floats,
+    with_station: Floats,
 ) -> None:
-    """Each member's values lie at positions ``first:stop`` plus its `shift`."""
-    zero = np.float32(0)
+    """Each member's values lie in the rows ``first:stop`` plus its `shift`.
+
+    `with_station` gets each neighbour's summed squares and shared months against the station.
+    """
+    pairs = np.zeros((4, shift.shape[1], shift.shape[1]), np.float32)
+    squares, overlap, model, variogram = pairs[0], pairs[1], pairs[2], pairs[3]
     for group in range(len(shift)):
+        measured = modelled = 0.0
         for one in range(shift.shape[1]):
             for other in range(one):
                 start = max(first[group, one], first[group, other])
-                length = max(min(stop[group, one], stop[group, other]) - start, 0)
-                mine = np.uint64(start + shift[group, one])
-                theirs = np.uint64(start + shift[group, other])
-                total = count = zero
-                for index in range(np.uint64(length)):
-                    difference = values[mine + index] - values[theirs + index]
-                    count += np.float32(not np.isnan(difference))
-                    difference = zero if np.isnan(difference) else difference
-                    total += difference * difference
-                squares[group, one, other] = squares[group, other, one] = total
-                overlap[group, one, other] = overlap[group, other, one] = count
+                years = min(stop[group, one], stop[group, other]) - start
+                mine, theirs = start + shift[group, one], start + shift[group, other]
+                squares[one, other], overlap[one, other] = _compared(table, mine, theirs, years)
+                apart = 0.0
+                for axis in range(3):
+                    apart += (places[group, one, axis] - places[group, other, axis]) ** 2
+                model[one, other] = 1 - looked_up(correlation, np.sqrt(apart))
+                measured += squares[one, other]
+                modelled += overlap[one, other] * model[one, other]
+        prior = MODEL_MONTHS * measured / max(modelled, 1e-9)
+        for one in range(1, shift.shape[1]):
+            with_station[0, group, one - 1] = squares[one, 0]
+            with_station[1, group, one - 1] = overlap[one, 0]
+            for other in range(one):
+                total = squares[one, other] + prior * model[one, other]
+                months = overlap[one, other] + MODEL_MONTHS
+                variogram[one, other] = total / (2 * months) + _LEAST_VARIANCE
+            for other in range(1, one + 1):
+                shared = variogram[one, 0] + variogram[other, 0] - variogram[one, other]
+                covariance[group, one - 1, other - 1] = shared
+                covariance[group, other - 1, one - 1] = shared

@@ -9,10 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from berkeley_avg.compute.arrays import Bools, Floats, Ints
+from berkeley_avg.compute.simd import (
+    across,
+    column_of_least,
+    exceeds,
+    greatest,
+    load_year,
+    rows_of,
+    splat_year,
+    store,
+)
 from berkeley_avg.compute.threads import compiled
-from berkeley_avg.correlation import Correlation
 from berkeley_avg.geometry.sphere import chord_to_km
-from berkeley_avg.scalpel.neighbours import Neighbours
+from berkeley_avg.kriging.kernel import Kernel
+from berkeley_avg.scalpel.neighbours import NEIGHBOURS, Neighbours
 from berkeley_avg.scalpel.reference_series import Reference
 from berkeley_avg.scalpel.station_years import Layout
 from berkeley_avg.scalpel.variogram import difference_covariance
@@ -26,6 +36,11 @@ LARGEST_WEIGHT = 0.6
 _OVERSHOOT = 1.15  # an exact step leaves two gradients equal, and rounding would choose the next
 _ROUNDING = 1e-4  # a weight this near a bound is at it
 _LEAST_SHARE = 0.1  # of the variance about the nearest neighbour alone
+_BARRED = 1e30  # added to the gradient of a weight that may not move
+_ALONE = np.eye(NEIGHBOURS, dtype=np.float32)  # all the weight on one neighbour
+_MONTHS_OF_BITS = (np.arange(2**12)[:, None] >> np.arange(12) & 1).astype(bool)
+
+_load_group, _splat_group = rows_of(NEIGHBOURS)
 
 
 class Effort(NamedTuple):
@@ -45,7 +60,7 @@ def weigh(
     layout: Layout,
     vectors: Floats,
     groups: Neighbours,
-    correlation: Correlation,
+    correlation: Kernel,
     effort: Effort,
 ) -> tuple[Reference, Floats]:
     """The references for the rows that `groups` serve.
@@ -59,10 +74,10 @@ def weigh(
         under two neighbours, since one alone cannot say whose a break is.
     """
     places = vectors[groups.members]
-    chords = np.sqrt(np.maximum(2 - 2 * places @ places.swapaxes(1, 2), 0), dtype=np.float32)
-    distance_km = chord_to_km(chords)
-    model = (1 - correlation(distance_km)).astype(np.float32)
-    covariance, real = difference_covariance(table, layout, groups, model, effort.margin_years)
+    covariance, real = difference_covariance(
+        table, layout, groups, places, correlation, effort.margin_years
+    )
+    distance_km = chord_to_km(np.linalg.norm(places[:, 1:] - places[:, :1], axis=2)).astype("f4")
 
     group = np.repeat(np.arange(len(places), dtype=np.int32), np.diff(groups.offsets))
     rows = np.arange(groups.offsets[0], groups.offsets[-1])
@@ -72,11 +87,11 @@ def weigh(
 
     extra = _extra_variance(covariance, real, group, months, reports[rows])
     weight = np.zeros(months.shape, np.float32)
-    _minimise(covariance, group, extra, effort.tolerance, weight)
+    _minimise(covariance.reshape(-1, NEIGHBOURS), group, extra, _ALONE, effort.tolerance, weight)
     packed = np.rint(255 * weight).astype(np.uint8)
     variance = np.empty((len(rows), 12), np.float32)
-    _monthly_variance(covariance, group, months, packed, variance)
-    mean_km = np.einsum("rn,rn->r", weight, distance_km[group, 0, 1:]).astype(np.float32)
+    _monthly_variance(covariance, group, months, packed, _MONTHS_OF_BITS, variance)
+    mean_km = np.einsum("rn,rn->r", weight, distance_km[group])
     return Reference(int(rows[0]), group, shift.astype(np.int32), packed, mean_km), variance
 
 
@@ -94,84 +109,66 @@ def _extra_variance(
 
 @compiled
 def _minimise(
-    covariance: Floats, group: Ints, extra: Floats, tolerance: float, weight: Floats
+    covariance: Floats, group: Ints, extra: Floats, alone: Floats, tolerance: float, weight: Floats
 ) -> None:
-    """Start from the year before, and move weight between two neighbours at a time."""
-    size = weight.shape[1]
-    gradient = np.empty(size, np.float32)
+    """Start from the year before, and move weight between two neighbours at a time.
+
+    `covariance` has the groups' matrices one below the other.
+    """
+    slopes = np.empty((1, NEIGHBOURS), np.float32)
     for row in range(len(weight)):
-        at, reporting, total = group[row], 0, 0.0
-        for one in range(size):
-            reporting += extra[row, one] > 0
-        if reporting < 2:
+        top, added = group[row] * NEIGHBOURS, _load_group(extra, row)
+        present, shares = exceeds(added, 0), _splat_group(0)
+        if across(present) < 2:
             continue
-        for one in range(size):
-            if row and group[row - 1] == at and extra[row, one] > 0:
-                weight[row, one] = weight[row - 1, one]
-                total += weight[row, one]
-        for one in range(size):
-            weight[row, one] += (extra[row, one] > 0) * max(1 - total, 0.0) / reporting
-        variance = 0.0
-        for one in range(size):
-            slope = extra[row, one] * weight[row, one]
-            for other in range(size):
-                slope += covariance[at, one, other] * weight[row, other]
-            gradient[one] = slope
-            variance += slope * weight[row, one]
-        for _ in range(3 * size):
-            up = down = 0
-            lowest, highest = np.float32(np.inf), np.float32(-np.inf)
-            for one in range(size):
-                room = (extra[row, one] > 0) & (weight[row, one] < LARGEST_WEIGHT - _ROUNDING)
-                if room & (gradient[one] < lowest):
-                    up, lowest = one, gradient[one]
-                if (weight[row, one] > _ROUNDING) & (gradient[one] > highest):
-                    down, highest = one, gradient[one]
-            if highest - lowest <= tolerance * abs(variance):
+        if row and group[row - 1] == group[row]:
+            shares = _load_group(weight, row - 1) * present
+        shares += present * (max(1 - across(shares), 0) / across(present))
+        store(weight, row, shares)
+        gradient = added * shares
+        for one in range(NEIGHBOURS):
+            gradient += weight[row, one] * _load_group(covariance, top + one)
+        allowed = tolerance * abs(across(gradient * shares))
+        for _ in range(3 * NEIGHBOURS):
+            full = greatest(exceeds(shares, LARGEST_WEIGHT - _ROUNDING), 1 - present)
+            up = column_of_least(gradient + _BARRED * full)
+            down = column_of_least(_BARRED * exceeds(_ROUNDING, shares) - gradient)
+            store(slopes, 0, gradient)
+            gain = slopes[0, down] - slopes[0, up]
+            if not gain > allowed:
                 break
-            apart = (
-                covariance[at, up, up] + covariance[at, down, down] - 2 * covariance[at, up, down]
-            )
-            best = _OVERSHOOT * (highest - lowest) / (apart + extra[row, up] + extra[row, down])
-            step = np.float32(min(best, weight[row, down], LARGEST_WEIGHT - weight[row, up]))
-            weight[row, up] += step
-            weight[row, down] -= step
-            for one in range(size):
-                gradient[one] += step * (covariance[at, up, one] - covariance[at, down, one])
-            gradient[up] += step * extra[row, up]
-            gradient[down] -= step * extra[row, down]
+            apart = covariance[top + up, up] + covariance[top + down, down]
+            apart += extra[row, up] + extra[row, down] - 2 * covariance[top + up, down]
+            most = min(weight[row, down], LARGEST_WEIGHT - weight[row, up])
+            step = min(_OVERSHOOT * gain / apart, most)
+            move = step * (_load_group(alone, up) - _load_group(alone, down))
+            pull = _load_group(covariance, top + up) - _load_group(covariance, top + down)
+            shares, gradient = shares + move, gradient + step * pull + added * move
+            store(weight, row, shares)
 
 
 @compiled
 def _monthly_variance(
-    covariance: Floats, group: Ints, months: Ints, weight: Ints, out: Floats
+    covariance: Floats, group: Ints, months: Ints, weight: Ints, months_of_bits: Bools, out: Floats
 ) -> None:
-    """The variance with all the year's neighbours, less the terms of those that miss a month."""
-    size = weight.shape[1]
-    pull, absent = np.empty(size, np.float32), np.empty(size, np.int64)
+    """The variance with those of the year's neighbours that report in each month."""
+    used, shares = np.empty(NEIGHBOURS, np.uint32), np.empty((NEIGHBOURS, 12), np.float32)
     for row in range(len(weight)):
-        at, whole, all_weight, all_count, everyone = group[row], 0.0, 0, 0, 0xFFF
-        for one in range(size):
-            if weight[row, one]:
-                pulled = np.float32(0)
-                for other in range(size):
-                    pulled += covariance[at, one, other] * np.float32(weight[row, other])
-                pull[one] = pulled
-                whole += pulled * weight[row, one]
-                all_weight, all_count = all_weight + weight[row, one], all_count + 1
-                everyone &= months[row, one]
-        for month in range(12):
-            square, total, gone = whole, all_weight, 0
-            for one in range(0 if everyone >> month & 1 else size):
-                share = int(np.int64(weight[row, one]))
-                if share and not months[row, one] >> month & 1:
-                    lost = 2.0 * pull[one] - share * covariance[at, one, one]
-                    for index in range(gone):
-                        lost -= (
-                            2.0 * covariance[at, one, absent[index]] * weight[row, absent[index]]
-                        )
-                    square, total, absent[gone] = square - share * lost, total - share, one
-                    gone += 1
-            # Pairs are measured on different months, which can make the variance too small.
-            least = _LEAST_SHARE * covariance[at, 0, 0]
-            out[row, month] = max(square / total**2, least) if all_count - gone > 1 else np.nan
+        at, count = np.uint32(group[row]), 0
+        for one in range(NEIGHBOURS):
+            used[count] = one
+            count += weight[row, one] > 0
+        square = total = witnesses = splat_year(0)
+        for place in range(count):
+            one = used[place]
+            reports = load_year(months_of_bits, months[row, one])
+            share, earlier = weight[row, one] * reports, splat_year(0)
+            for before in range(place):
+                earlier += covariance[at, one, used[before]] * load_year(shares, before)
+            store(shares, place, share)
+            square += share * (covariance[at, one, one] * share + 2 * earlier)
+            total, witnesses = total + share, witnesses + reports
+        # Pairs are measured on different months, which can make the variance too small.
+        variance = greatest(square / (total * total), _LEAST_SHARE * covariance[at, 0, 0])
+        enough = exceeds(witnesses, 1)
+        store(out, row, variance * (enough / enough))

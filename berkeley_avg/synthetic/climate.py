@@ -7,7 +7,7 @@ uniform field that the reconstruction assumes.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.linalg.lapack import stbtrs
 
 from berkeley_avg.compute.arrays import Floats
 from berkeley_avg.geometry.domain import Domain
@@ -146,4 +146,6 @@ def red_noise(shape: tuple[int, ...], persistence: float, random: np.random.Gene
     """First-order autoregressive series of variance 1 along the last axis. float32."""
     shocks = random.standard_normal(shape, np.float32)
     shocks[..., 1:] *= np.float32(np.sqrt(1 - persistence**2))
-    return lfilter(np.ones(1, np.float32), np.array([1, -persistence], np.float32), shocks)
+    bands = np.full((2, shape[-1]), -persistence, np.float32, order="F")
+    series, _ = stbtrs(bands, shocks.reshape(-1, shape[-1]).T, "L", diag="U", overwrite_b=True)
+    return np.reshape(series.T, shape)

@@ -10,6 +10,7 @@ from berkeley_avg.backends.learnt.field_parts import LargeScale
 from berkeley_avg.backends.learnt.lessons import RESPONSE_SPREAD
 from berkeley_avg.backends.learnt.nodes import RANGE_KM
 from berkeley_avg.compute.arrays import Floats, ratio
+from berkeley_avg.compute.threads import in_threads
 from berkeley_avg.geometry.sphere import chord_to_km, unit_vectors
 from berkeley_avg.kriging.kernel import Expansion
 from berkeley_avg.kriging.local_variance import unexplained
@@ -23,6 +24,7 @@ STATION_NOISE = 0.05
 
 _MEASURED_MONTHS = 600  # the best-observed stretch, in which the variances are measured
 _PAIRED = 3  # the nearest sites that each is compared with
+_POINTS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +84,15 @@ class FieldError:
         panel, points = self.panel, unit_vectors(lat, lon).reshape(-1, 3)
         columns, season = range(len(self.common))[months], panel.months[months] % 12
         widths = unexplained(points, panel.vectors, panel.count, columns, RANGE_KM, STATION_NOISE)
-        far, near, common = self.far.at(points), self.near.at(points), self.common[months]
-        for first, month in enumerate(season[:12]):
-            own = slice(first, None, 12)
-            share, low, high = widths[:, own], near[:, [month]], far[:, [month]]
-            variance = share * (low + share * (high - low) + common[own].astype(np.float32))
-            widths[:, own] = NORMAL * np.sqrt(variance)
+        far, near = self.far.at(points), self.near.at(points)
+        common = self.common[months].astype(np.float32)
+
+        def widen(first: int) -> None:
+            rows = slice(first, first + _POINTS_AT_ONCE)
+            share, low, high = widths[rows], near[rows].take(season, 1), far[rows].take(season, 1)
+            widths[rows] = NORMAL * np.sqrt(share * (low + share * (high - low) + common))
+
+        in_threads(widen, range(0, len(points), _POINTS_AT_ONCE))
         return widths
 
 

@@ -100,7 +100,7 @@ def test_a_change_declared_at_one_of_two_stations_is_still_measured():
 
 def test_a_members_adjustments_move_as_a_run_on_its_stations_does():
     network = make_world(make_region(40, degrees=6).network, 1941, 2000, faults="plain").network
-    adjustments, evidence = homogenise(network, ba.Correlation())
+    adjustments, evidence = homogenise(network, ba.Correlation(), with_evidence=True)
     keep = np.arange(40) % 4 > 0
     rest, rows = network.keep(keep[network.owner()], "left out"), np.flatnonzero(keep)
     kept = adjustments.of(rest, rows)
