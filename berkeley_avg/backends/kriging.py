@@ -1,6 +1,6 @@
 """Kriging with one correlation model for all places (Rohde et al., eqs. 12 to 22)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,11 +19,16 @@ from berkeley_avg.panel import Panel
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """A panel's kriging equations for a domain. Arrays have shape (sites, months)."""
+    """A panel's kriging equations for a domain. Arrays have shape (sites, months).
+
+    Attributes:
+        kept: Solutions that a back end will need again, by name.
+    """
 
     solver: Solver
     precision: Floats
     domain: Domain
+    kept: dict[str, Floats] = field(default_factory=dict)
 
     def solve(self, values: Floats) -> Floats:
         """R⁻¹ values."""

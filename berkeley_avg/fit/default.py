@@ -92,6 +92,9 @@ class Default(Method):
             "excess": self.chunks.value.flat[clipped] - self._outliers.adjusted.flat[clipped],
         }
 
+    def uncut(self, problem: Problem) -> "Default":
+        return Default(replace(problem, raw=True), self.warm_start())
+
     def slow_change(self) -> SlowChange:
         """The slow regional change, from the base period."""
         slow = self._prior.slow_change(self._state)

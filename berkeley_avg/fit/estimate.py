@@ -1,6 +1,5 @@
 """Fit a problem, and give the outcome in the forms that later stages need."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -36,12 +35,8 @@ def estimate(
     """Iterate baselines and weights to convergence."""
     progress("Setting up the equations", 0, 0)
     with one_blas_thread():
-        method = _method_for(problem, start)
+        method = (Paper if problem.settings.method == "paper" else Default)(problem, start)
         return Fit(problem, method, *method.iterate(progress, tolerance))
-
-
-def _method_for(problem: Problem, start: WarmStart | None) -> Method:
-    return (Paper if problem.settings.method == "paper" else Default)(problem, start)
 
 
 class Fit:
@@ -92,7 +87,7 @@ class Fit:
     def raw_values(self) -> Floats:
         """The panel's values with no adjustments and no cuts, fitted under the same weights."""
         with one_blas_thread():
-            method = _method_for(replace(self.problem, raw=True), self.warm_start)
+            method = self._method.uncut(self.problem)
             method.iterate(silent, _RAW_CONVERGED)
         return _values_of(method)
 

@@ -81,6 +81,10 @@ class Method(ABC):
     def warm_start(self) -> WarmStart:
         """The present state."""
 
+    @abstractmethod
+    def uncut(self, problem: Problem) -> "Method":
+        """The method for the problem's raw records, under the weights that this one has found."""
+
     def baselines_for(self, counts: Floats, reliability: Floats) -> Callable[[Floats], Floats]:
         """`Baselines` for the segments, or for whole records if the cuts are undone."""
         segments = self.layout.segments

@@ -1,9 +1,11 @@
 """The paper's method: the equations of Rohde et al. as they are written."""
 
+from copy import copy
+
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from berkeley_avg.backends.shared.paper_kriging import reweighted_shares
+from berkeley_avg.backends.shared.paper_kriging import reweighted_shares, solved_surplus
 from berkeley_avg.compute.arrays import Floats, Ints, ratio
 from berkeley_avg.fit.acceleration import Anderson
 from berkeley_avg.fit.method import Change, Method, WarmStart
@@ -31,6 +33,7 @@ class Paper(Method):
             self.blocks.zeros() if start is None else np.asarray(start["field"], np.float32)
         )
         self._anderson = Anderson() if problem.settings.accelerate else None
+        self._passes = PAPER_REWEIGHTINGS
         self._divisor = np.ones_like(self.field)
         self._share_out()
         self._pool()
@@ -41,16 +44,16 @@ class Paper(Method):
         return self.mean, self.field
 
     def step(self, history: list[Change]) -> None:
-        if 0 < len(history) <= PAPER_REWEIGHTINGS:
+        if 0 < len(history) <= self._passes:
             typical = self._misfits(self.weight)  # eqs. 29 to 31
             reliability = weigh(self.chunks, self.weight, typical)  # eqs. 32 to 34
-            self._divide(reliability, last=len(history) == PAPER_REWEIGHTINGS)  # eq. 35
+            self._divide(reliability, last=len(history) == self._passes)  # eq. 35
             self._pool()
         mean, field = self.mean, self.field
         self.baselines, self.mean = self._baselines_and_mean()  # eqs. 7 and 22
         weather = self._weather(field - self.blocks.spread(mean) if history else None)
         self.field = self.blocks.spread(self.mean) + weather  # eqs. 13 and 35
-        if len(history) >= PAPER_REWEIGHTINGS and self._anderson is not None:
+        if len(history) >= self._passes and self._anderson is not None:
             self._anderson.add((self.mean, self.field), self._residual(field))
 
     def settled(self, history: list[Change], tolerance: float) -> bool:
@@ -77,6 +80,13 @@ class Paper(Method):
 
     def warm_start(self) -> WarmStart:
         return {"field": self.field}
+
+    def uncut(self, problem: Problem) -> "Paper":
+        uncut = copy(self)
+        uncut._joined, uncut._passes = True, 0
+        uncut._anderson = Anderson() if problem.settings.accelerate else None
+        uncut._fit_baselines = uncut.baselines_for(self._counts, np.ones(len(self._counts)))
+        return uncut
 
     def _baselines_and_mean(self) -> tuple[Floats, Floats]:
         """Eqs. 7 and 22 together, with the last weather. Each is linear in the other's unknown."""
@@ -133,7 +143,8 @@ class Paper(Method):
     def _share_out(self) -> None:
         """Each station's share of the domain, before its own weights."""
         reliability, self._shared_for = self._site_reliability(), self.reliability
-        shares = reweighted_shares(self.solver, self._precision, reliability, self.domain)
+        surplus = solved_surplus(self.solver, self._precision, reliability)
+        shares = reweighted_shares(self.solver, self._precision, surplus, self.domain)
         self._shares = ratio(self.solver.covering(shares, self._precision), self.count)
         self._divisor = 1 + self.solver.smooth(self._precision, reliability - 1)
 

@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import berkeley_avg as ba
-from berkeley_avg.backends.shared.paper_kriging import reweighted_shares
-from berkeley_avg.geometry.regions import domain_of
+from berkeley_avg.backends.shared.paper_kriging import solved_surplus
 from berkeley_avg.geometry.sphere import distances_km, unit_vectors
 from berkeley_avg.kriging.blocks import Blocks
 from berkeley_avg.kriging.direct import DirectSolver
@@ -55,14 +54,14 @@ def test_a_solver_agrees_with_the_inverse_matrix(kind, count, months):
 
 
 @pytest.mark.parametrize("kind", [DirectSolver, FastSolver])
-def test_the_papers_shares_ignore_the_reliability_of_sites_that_do_not_report(kind):
+def test_the_papers_divisor_ignores_the_reliability_of_sites_that_do_not_report(kind):
     solver, _, precision, _ = system(kind, 300, 20)
     precision[5:, ::2] = precision[:, 3] = 0
-    packed, domain = solver.blocks.pack(precision), domain_of("land")
-    shares = reweighted_shares(solver, packed, (packed > 0).astype(np.float32), domain)
-    wanted = reweighted_shares(solver, packed, np.ones_like(packed), domain)
+    packed = solver.blocks.pack(precision)
+    surplus = solved_surplus(solver, packed, np.float32(1.001) * (packed > 0))
+    wanted = solved_surplus(solver, packed, np.full_like(packed, 1.001))
     assert wanted.any()
-    np.testing.assert_array_equal(shares, wanted)
+    np.testing.assert_array_equal(surplus, wanted)
 
 
 def test_the_exact_whitener_inverts_the_kernel_both_ways():
