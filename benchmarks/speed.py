@@ -1,8 +1,9 @@
 """The table of docs/performance.md. Run it on an idle machine.
 
-python benchmarks/speed.py [start demo run uncertainty paper compare stations months rate peers]
+python benchmarks/speed.py [PART ...]
 
-Each part can be run alone. All of them are run if none is named.
+The parts are start, demo, run, uncertainty, paper, plain, compare, stations, months, rate and
+peers. All are run if none is named. Each can be run alone, but plain must follow paper.
 """
 
 import json
@@ -76,6 +77,15 @@ def paper(scratch: Path) -> None:
     whole_run("With --method paper (target 12 Y)", scratch / "paper", ghcn(), *options)
 
 
+def plain(scratch: Path) -> None:
+    options = "--start", 1750, "--method", "paper", "--no-accelerate"
+    whole_run("The same with --no-accelerate", scratch / "plain", ghcn(), *options)
+    slow, quick = (ba.load(scratch / it).annual.set_index("year") for it in ("plain", "paper"))
+    gap = (quick - slow)["anomaly"]
+    for name, years in ("since 1850", gap.loc[1850:]), ("before 1850", gap.loc[:1849]):
+        print(f"  Acceleration moves annual means {name} by {(years**2).mean() ** 0.5:.4f} °C RMS")
+
+
 def compare(scratch: Path) -> None:
     cost = measure(*COMMAND, "compare", ghcn(), "--start", 1850, "--out", scratch / "compare")
     print(f"compare from 1850 (target 20 Y, 4 GB): {cost}")
@@ -131,7 +141,7 @@ def rate(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    jobs = start, demo, run, uncertainty, paper, compare, stations, months, rate
+    jobs = start, demo, run, uncertainty, paper, plain, compare, stations, months, rate
     parts = {it.__name__: it for it in jobs}
     parts["peers"] = lambda scratch: peers.main()
     if unknown := set(sys.argv[1:]) - parts.keys():

@@ -23,7 +23,7 @@ STYLE = """
 body { padding: 0; }
 section { padding: 6px 20px 0; gap: 0 24px; grid-template-columns: 11fr 12fr; }
 figure { margin: 6px 0 12px; }
-h2, h3::before, footer { display: none; }
+h2, h3::before, footer, .save { display: none; }
 """
 
 

@@ -23,7 +23,7 @@ from berkeley_avg.system.heap import release_freed
 ROUNDS = 2
 """Of the scalpel's search. It need only date the larger breaks, and weigh the neighbours."""
 
-LEAST_PASSES, MOST_PASSES, PASS_YEARS = 8, 28, 10_000_000
+LEAST_PASSES, MOST_PASSES, PASS_YEARS = 10, 28, 10_000_000
 """Inference and correction are repeated as often as this many visits to a station's year allow,
 within those limits. A large network's prior is settled sooner."""
 

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from berkeley_avg.compute.arrays import Floats, Ints
 from berkeley_avg.homogenisation.anchoring import References
 from berkeley_avg.homogenisation.differences import Differences
-from berkeley_avg.homogenisation.fault_prior import FaultPrior
+from berkeley_avg.homogenisation.fault_prior import FaultPrior, trust
 from berkeley_avg.homogenisation.posterior import Posterior, infer
 from berkeley_avg.homogenisation.response import Response
 from berkeley_avg.homogenisation.zones import Zones
@@ -17,6 +17,10 @@ from berkeley_avg.progress import Progress, silent
 CAUTION = 0.4
 """Under full caution, the pull of the corrections towards the scalpel's first guess.
 It hardly touches one station's, but holds what they all share, which the data barely resist."""
+
+MOST_MOMENTUM, MOMENTUM_GAIN = 0.75, 2.5
+"""A trend that many stations share creeps towards its solution, so each pass repeats up to this
+share of the last one's move. Lest it overshoot, that adds at most so many times the pass's own."""
 
 _KRYLOV_STEPS = 6
 _STEP = 0.65  # of each Newton step after the first; whole ones never settle
@@ -65,10 +69,13 @@ class Iteration:
         state = State(years.row, *own, state.prior)
         values: Floats = years.raw + years.from_neighbours(state.corrections)
         values -= self._trends(state.pattern)
+        last = None
         for done in range(passes):
             progress("Estimating steps and drifts", done, passes)
             posterior = infer(years, values, state.level, state.prior, self._region, self._cells)
-            state, values = self._newton_step(state, values, posterior, _STEP if done else 1)
+            before = state.corrections
+            state, values = self._newton_step(state, values, posterior, _STEP if done else 1, last)
+            last = state.corrections - before if done else None
             if learn:
                 evidence = posterior.scores, self._region, posterior.counts
                 prior = state.prior.improved(*evidence, early=done < passes // 4)
@@ -76,11 +83,12 @@ class Iteration:
         return state, posterior
 
     def _newton_step(
-        self, state: State, values: Floats, posterior: Posterior, share: float
+        self, state: State, values: Floats, posterior: Posterior, share: float, last: Floats | None
     ) -> tuple[State, Floats]:
         """Bring corrections and pattern to their posterior means, as the neighbours move too.
 
-        Only a `share` of the way is gone. The differences come back as they then are.
+        Only a `share` of the way is gone. `last` is the move of the pass before. The differences
+        come back as they then are.
         """
         years, contrasts, weight = self._years, self._contrasts, posterior.precision
         references, caution = References(years, state.corrections, posterior), self._caution(state)
@@ -109,11 +117,24 @@ class Iteration:
         system = LinearOperator((len(wanted),) * 2, unsettled, dtype=np.float32)
         change = gmres(system, wanted.astype("f4"), rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)[0]
         change, turn = share * change, share * turn
+        if last is not None:
+            change += self._momentum(change, last)
         moved = references(change)
         turn += explained(moved)
         after = anchored + moved - self._trends(turn)
         own = state.corrections + change, state.pattern + turn, posterior.level + after - values
         return State(years.row, *own, state.prior), after
+
+    def _momentum(self, change: Floats, last: Floats) -> Floats:
+        """The part of the `last` move that is repeated, while the shared trend still goes its way.
+
+        There is none in a small network, where what the stations share could run away.
+        """
+        now, before = (
+            float(it.astype(np.float32) @ self._years.centuries) for it in (change, last)
+        )
+        kept = np.clip(MOMENTUM_GAIN * now / before, 0, MOST_MOMENTUM) if before else 0
+        return float(kept * trust(len(self._region))) * last
 
     def _caution(self, state: State) -> Floats:
         """Each year's pull towards the first guess. Thin networks are anchored instead."""

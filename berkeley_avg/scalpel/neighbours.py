@@ -17,7 +17,8 @@ LEAST_RECORD_MONTHS = 48
 """A shorter record is no neighbour: its seasonal cycle would be fitted to the station it tests."""
 
 LEAST_DECADE_MONTHS = 18
-"""A station with fewer values in a decade leaves its place to one that is further away."""
+"""A station with fewer values in a decade leaves its place to one that is further away. Where the
+network has only a little of a decade, half as many as its fullest record are enough."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,9 @@ def nearest(layout: Layout, counts: Ints, vectors: Floats, range_km: float) -> N
     opens[layout.offsets[:-1]] = True
     starts = np.flatnonzero(opens)
     station, decade = layout.owner[starts], year[starts] // 10
-    useful = np.add.reduceat(counts, starts, dtype=int) >= LEAST_DECADE_MONTHS
+    months, fullest = np.add.reduceat(counts, starts, dtype=int), np.ones(decade.max() + 1, int)
+    np.maximum.at(fullest, decade, months)
+    useful = months >= np.minimum(LEAST_DECADE_MONTHS, fullest[decade] / 2)
     useful &= layout.total(counts)[station] >= LEAST_RECORD_MONTHS
     reach = km_to_chord(range_km)
     members = np.empty((len(starts), 1 + NEIGHBOURS), np.int32)

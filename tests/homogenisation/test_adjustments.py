@@ -50,6 +50,27 @@ def test_a_stations_own_trend_is_not_in_what_is_expected_of_it(stations, scalpel
     assert 0.85 < (shown[1] - shown[0]) / 3 < 1.1
 
 
+def test_a_step_in_a_last_year_that_opens_a_decade_is_taken_off():
+    records = make_region(12, years=60)
+    records.step(3, 2000, 2.0)
+    adjustment = taken_off(records.network).reshape(12, -1)
+    assert adjustment[3, : records.column(2000)].mean() == pytest.approx(-2, abs=0.4)
+
+
+def test_momentum_brings_a_bias_that_many_stations_share_out_sooner(monkeypatch):
+    clean, faulty = (
+        make_world(800, 1961, 2020, faults=it).network for it in ((), "small steps biased")
+    )
+    monkeypatch.setattr("berkeley_avg.homogenisation.MOST_PASSES", 8)
+
+    def bias_left():
+        return abs(shared_trend(faulty, faulty.value - clean.value - taken_off(faulty)))
+
+    with_it = bias_left()
+    monkeypatch.setattr("berkeley_avg.homogenisation.solution.MOST_MOMENTUM", 0)
+    assert with_it < bias_left() - 0.01
+
+
 def test_a_drift_that_starts_and_stops_is_dated():
     records = make_region(25, noise=0.2)
     records.values[7] += 0.03 * np.clip(YEARS - 1960, 0, 25)
