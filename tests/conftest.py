@@ -41,6 +41,12 @@ def stations_csv(tmp_path_factory):
     return path
 
 
+def pytest_configure(config):
+    if getattr(config.option, "numprocesses", None):
+        # The workers fill the cores already, and BLAS's idle threads would spin on them.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def pytest_collection_modifyitems(items):
     for item in items:
         if "real_data" in item.fixturenames:

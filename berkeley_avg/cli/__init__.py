@@ -3,6 +3,8 @@
 Modules here import the numerical libraries inside their functions, so that help comes at once.
 """
 
+import atexit
+import gc
 import sys
 import warnings
 from importlib import import_module
@@ -56,6 +58,7 @@ def _top(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with its status."""
+    atexit.register(gc.freeze)  # a last collection of the libraries' objects would take a second
     with guarded_messages(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn([str(message)])
         try:

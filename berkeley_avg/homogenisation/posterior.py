@@ -71,7 +71,8 @@ def infer(
         offsets = years.offsets[ends[0] : ends[1] + 1]
         rows, offsets = slice(offsets[0], offsets[-1]), offsets - offsets[0]
         own = np.repeat(stations[:, slice(*ends)], np.diff(offsets), axis=1)
-        given, start = _given(years, rows, values[rows], level[rows], own, steps[:, cells[rows]])
+        chances = steps.take(cells[rows], axis=1)
+        given, start = _given(years, rows, values[rows], level[rows], own, chances)
         found, unit = chain.posterior_means(given, offsets), given[chain.SPACING]
         # A bound on the chance of a step, for one that is too large for any class
         certain = found[chain.STEP] ** 2 / (found[chain.STEP_SQUARE] + 1e-9)

@@ -94,11 +94,12 @@ class Iteration:
         references, caution = References(years, state.corrections, posterior), self._caution(state)
         steps = np.minimum(posterior.step_square, _LARGEST_VARIANCE)
         response = Response(years, weight, posterior.wander, steps, posterior.rate_square)
-        information = contrasts.T * response.trend_information @ contrasts
+        scaled = contrasts * np.sqrt(np.abs(response.trend_information), dtype="f4")[:, None]
+        information = scaled.T @ scaled
         errors = np.linalg.inv(information + np.eye(len(information)))
 
         def explained(moved: Floats) -> Floats:
-            return errors @ (years.total(response.trend_weights * moved) @ contrasts)
+            return errors @ (years.total(response.trend_weights * moved).astype("f4") @ contrasts)
 
         def unsettled(change: Floats) -> Floats:
             moved = references(change)
@@ -108,7 +109,7 @@ class Iteration:
         usual = years.accumulated(state.prior.mean_change.ravel()[self._cells] * years.elapsed)
         anchored = years.raw + references(state.corrections, usual) - self._trends(state.pattern)
         evidence = years.total(weight * (values - posterior.level) * years.centuries)
-        turn = errors @ (evidence @ contrasts - state.pattern)
+        turn = errors @ (evidence.astype("f4") @ contrasts - state.pattern)
         wanted = years.accumulated(posterior.step + posterior.drift)
         wanted += years.each(years.total(weight * (values - wanted)) / years.total(weight))
         offset = state.corrections - years.first_guess
@@ -145,5 +146,6 @@ class Iteration:
 
     def _trends(self, pattern: Floats) -> Floats:
         """What a pattern of true trends adds to the differences."""
-        trends = (self._contrasts @ pattern).astype(np.float32)
-        return self._years.each(trends) * self._years.centuries
+        return (
+            self._years.each(self._contrasts @ pattern.astype(np.float32)) * self._years.centuries
+        )

@@ -18,6 +18,8 @@ PATTERN_KM, PATTERN_SPREAD = 1500.0, 1.2
 each °C² of the monthly weather's variance. So where weather is wild, as in the Arctic, little of a
 whole region's trend is put down to faults."""
 
+_LEAST_POWER = -20.0  # keeps products of the patterns clear of denormal numbers
+
 
 @dataclass(frozen=True, eq=False)
 class Zones:
@@ -53,20 +55,20 @@ class Zones:
 
     def contrasts(self, years: Differences) -> Floats:
         """Each station's patterns less its neighbours', in °C a century: (stations, patterns)."""
-        count, bumps = len(years.owner), _bumps(years.vectors, self.centres)
-        patterns = self.spreads * bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
-        entries = np.ones(count, np.float32), years.owner, np.arange(count + 1, dtype=np.int32)
-        owners = sparse.csr_array(entries)
+        count, bumps = len(years.stations), _bumps(years.vectors, self.centres)
+        patterns = bumps * (self.spreads.astype("f4") / np.linalg.norm(bumps, axis=1)[:, None])
 
-        def by_station(part: tuple[slice, sparse.csr_array]) -> sparse.csr_array:
-            """A strip's weights, summed over the years. Strips hold whole stations."""
-            own = years.owner[part[0]]
-            summing = np.ones(len(own), np.float32), (own - own[0], np.arange(len(own)))
-            return sparse.csr_array(summing) @ (part[1] @ owners)
+        def of_strip(part: tuple[slice, sparse.csr_array]) -> Floats:
+            """Strips hold whole stations. Their weights are first summed over the years."""
+            own, strip = years.owner[part[0]], part[1]
+            entries = strip.data, years.owner[strip.indices], strip.indptr
+            summing = np.ones(len(own), np.float32), (own - own[0], np.arange(len(own), dtype="i4"))
+            weights = sparse.csr_array(summing) @ sparse.csr_array(entries, (len(own), count))
+            mine = weights.sum(axis=1)[:, None] * patterns[own[0] : own[-1] + 1]
+            return mine - weights @ patterns
 
-        weights = sparse.vstack(in_threads(by_station, years.strips), format="csr")
-        differences = weights.sum(axis=1)[:, None] * patterns - weights @ patterns
-        return differences / np.diff(years.offsets)[:, None]
+        differences = np.vstack(in_threads(of_strip, years.strips))
+        return differences / np.diff(years.offsets).astype(np.float32)[:, None]
 
 
 def _clusters(vectors: Floats, radius_km: float) -> Ints:
@@ -81,4 +83,5 @@ def _clusters(vectors: Floats, radius_km: float) -> Ints:
 
 
 def _bumps(vectors: Floats, centres: Floats) -> Floats:
-    return np.exp(-(2 - 2 * vectors @ centres.T) / km_to_chord(PATTERN_KM) ** 2)
+    powers = (vectors @ centres.T - 1).astype(np.float32) * (2 / km_to_chord(PATTERN_KM) ** 2)
+    return np.exp(np.maximum(powers, _LEAST_POWER))

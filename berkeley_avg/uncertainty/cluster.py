@@ -92,7 +92,7 @@ def cluster(address: str, progress: Progress = silent) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address} ({error}). {_HELP}") from error
     # Its threads would log tracebacks of a failure that is reported in one message, even later.
-    for name in "distributed", "distributed.client":
+    for name in "distributed", "distributed.client", "tornado.application":
         logging.getLogger(name).setLevel(logging.CRITICAL)
     large = dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"})
     with client, large:

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 from berkeley_avg.scalpel import partition, weights
 from berkeley_avg.scalpel.levels import Segments
+from berkeley_avg.scalpel.neighbours import NEIGHBOURS
 from berkeley_avg.scalpel.station_years import Layout
 
 
@@ -34,30 +35,38 @@ def test_proposals_are_the_best_of_all_partitions(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_weights_and_monthly_variances_are_those_of_constrained_kriging(seed):
     random = np.random.default_rng(seed)
-    covariance = np.cov(random.normal(size=(8, 30)) + 0.5 * random.normal(size=30))
-    penalised = covariance + 0.1 * np.eye(8)
+    covariance = np.cov(random.normal(size=(NEIGHBOURS, 60)) + 0.5 * random.normal(size=60))
+    present = random.permutation(NEIGHBOURS) < 8 + 3 * seed
+    penalised = covariance + 0.1 * np.eye(NEIGHBOURS)
     best = minimize(
         lambda share: share @ penalised @ share,
-        np.full(8, 1 / 8),
-        bounds=[(0, weights.LARGEST_WEIGHT)] * 8,
+        present / present.sum(),
+        bounds=[(0, weights.LARGEST_WEIGHT * it) for it in present],
         constraints={"type": "eq", "fun": lambda share: share.sum() - 1},
     )
-    given = covariance[None].astype(np.float32), np.zeros(1, np.int32)
-    found = np.zeros((1, 8), np.float32)
-    weights._minimise(*given, np.full((1, 8), 0.1, np.float32), weights.CAREFUL.tolerance, found)
+    matrix, group = covariance.astype(np.float32), np.zeros(1, np.int32)
+    extra, found = np.float32([0.1 * present]), np.zeros((1, NEIGHBOURS), np.float32)
+    weights._minimise(matrix, group, extra, weights._ALONE, weights.CAREFUL.tolerance, found)
+    assert not found[0, ~present].any()
     assert found.min() >= 0
     assert found.sum() == pytest.approx(1, abs=1e-5)
     assert found[0] @ penalised @ found[0] == pytest.approx(best.fun, rel=0.005)
 
-    packed, months = np.rint(255 * found).astype(np.uint8), random.integers(4096, size=(1, 8))
+    packed = np.rint(255 * found).astype(np.uint8)
+    months = random.integers(4096, size=(1, NEIGHBOURS), dtype=np.uint16)
+    months[0] &= 0xFFE  # nobody reports in January but the weightiest
+    months[0, packed.argmax()] |= 1
     variance = np.empty((1, 12), np.float32)
-    weights._monthly_variance(*given, months.astype(np.uint16), packed, variance)
+    weights._monthly_variance(
+        matrix[None], group, months, packed, weights._MONTHS_OF_BITS, variance
+    )
     for month in range(12):
         share = packed[0] * (months[0] >> month & 1)
         if np.count_nonzero(share) < 2:
             assert np.isnan(variance[0, month])
         else:
             expected = share @ covariance @ share / share.sum() ** 2
+            expected = max(expected, weights._LEAST_SHARE * covariance[0, 0])
             assert variance[0, month] == pytest.approx(expected, rel=1e-3)
 
 
