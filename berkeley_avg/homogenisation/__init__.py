@@ -25,7 +25,7 @@ ROUNDS = 2
 
 LEAST_PASSES, MOST_PASSES, PASS_YEARS = 10, 28, 10_000_000
 """Inference and correction are repeated as often as this many visits to a station's year allow,
-within those limits. A large network's prior is settled sooner."""
+within those limits. A large network's passes are dear, and its prior is settled sooner."""
 
 MEMBER_PASSES = 2
 """The same for a member of the jackknife, which starts from the run's solution."""
