@@ -22,6 +22,7 @@ from berkeley_avg.compute.loop_cache import cache_for
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+Other = TypeVar("Other")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _TASKS = 16
@@ -90,6 +91,16 @@ def in_threads(task: Callable[[Item], Value], items: Iterable[Item]) -> list[Val
         if threads == 1 or len(items) < 2:
             return [task(item) for item in items]
         return list(_pool(threads, os.getpid()).map(task, items))
+
+
+def side_by_side(first: Callable[[], Value], second: Callable[[], Other]) -> tuple[Value, Other]:
+    """Run two jobs that share the threads, so that one's tasks fill the other's serial steps."""
+    with one_blas_thread():
+        if thread_count() == 1:
+            return first(), second()
+        with ThreadPoolExecutor(1) as beside:
+            later = beside.submit(second)
+            return first(), later.result()
 
 
 def matrix_product(first: Floats, second: Floats) -> Floats:

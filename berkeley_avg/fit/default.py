@@ -30,7 +30,10 @@ _STEPS_WHILE_REWEIGHTING = 5  # a change of weights acts nearby, which takes few
 class Default(Method):
     """`field` and `anomalies` are zero over the base period at each site."""
 
-    def __init__(self, problem: Problem, start: WarmStart | None) -> None:
+    def __init__(
+        self, problem: Problem, start: WarmStart | None, shares: Floats | None = None
+    ) -> None:
+        """`shares` are the sites' rough weights in the mean, if they are known already."""
         super().__init__(problem)
         self._expect(
             np.zeros(len(self.blocks)) if start is None else np.asarray(start["warming"], float)
@@ -39,7 +42,9 @@ class Default(Method):
         spare = problem.raw and problem.adjustments is not None and start is not None
         adjusted = self.chunks.value if spare else self.chunks.value.copy()
         self._outliers = Outliers(self.layout, self.chunks, self.count, adjusted)
-        self._shares = self.solver.rough_shares(self.count / self.nugget, self.domain)
+        if shares is None:
+            shares = self.solver.rough_shares(self.count / self.nugget, self.domain)
+        self._shares = shares
         self._state = np.zeros(self._prior.shape, np.float32)
         self._free_field = self._state[: self._prior.rows]
         self._descent = Descent(self._state, self._prior.rows)
@@ -65,7 +70,7 @@ class Default(Method):
         return len(history) > self._passes + 1 and history[-1].field_change < tolerance
 
     def release(self) -> None:
-        del self._descent, self._shares
+        del self._descent
 
     def anomalies(self) -> Floats:
         return ratio(self._pooled(self.baselines), self._precision)
@@ -93,7 +98,7 @@ class Default(Method):
         }
 
     def uncut(self, problem: Problem) -> "Default":
-        return Default(replace(problem, raw=True), self.warm_start())
+        return Default(replace(problem, raw=True), self.warm_start(), self._shares)
 
     def slow_change(self) -> SlowChange:
         """The slow regional change, from the base period."""

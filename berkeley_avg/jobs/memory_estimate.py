@@ -9,9 +9,9 @@ from berkeley_avg.system.memory import memory_limit
 
 # Bytes, from the peaks that benchmarks/speed.py reports.
 _FIXED = 5e8
-_PER_VALUE = 32
-_PER_HOMOGENISED_VALUE = 56
-_PER_SITE_MONTH = 25
+_PER_VALUE = 41
+_PER_HOMOGENISED_VALUE = 48
+_PER_SITE_MONTH = 18
 _PER_PACKED_MONTH = 105  # of a site, in the blocks in which it reports
 _PACKED_FOR_A_VALUE = 0.38  # in a network that is large enough to matter
 _PER_POINT_MONTH = 14

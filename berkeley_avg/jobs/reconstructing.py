@@ -14,6 +14,7 @@ from berkeley_avg.backends.own import name_of
 from berkeley_avg.backends.selection import WHOLE_EARTH, backend_for, kriging_for
 from berkeley_avg.backends.shared.base import Backend
 from berkeley_avg.compute.arrays import Floats
+from berkeley_avg.compute.threads import side_by_side
 from berkeley_avg.errors import InputError
 from berkeley_avg.fit.estimate import Fit, estimate
 from berkeley_avg.fit.problem import Problem
@@ -179,7 +180,7 @@ def _averaged(fit: Fit, backend: Backend, progress: Progress) -> tuple[Result, F
     raw = None
     if settings.scalpel:  # first, since the result's large parts need the room afterwards
         progress("Fitting the raw records", 0, 0)
-        raw = raw_fit(fit)
+        raw, _ = side_by_side(lambda: raw_fit(fit), lambda: fit.panel)
         release_freed()
     progress("Averaging", 0, 0)
     coverage = fit.kriging.mean_coverage(fit.panel)
@@ -195,19 +196,19 @@ def _averaged(fit: Fit, backend: Backend, progress: Progress) -> tuple[Result, F
     panel = fit.panel  # a field that is not stored is made from this, so it needs the mean's level
     if backend is not fit.kriging and not isinstance(backend, Learnt):
         panel = replace(panel, value=panel.value - level.astype(np.float32))
-    progress("Fitting the climatology", 0, 0)
-    climatology = fit.climatology()
-    progress("Tabulating stations", 0, 0)
-    stations, breaks = fit.stations(estimator.weights), fit.breaks()
-    del estimator
-    release_freed()
     progress("Kriging the field", 0, 0)
+    release_freed()
     covered = fit.kriging.coverage(panel)
     kriged: KrigedSurface | LearntSurface | None = None
     if isinstance(backend, Learnt):
         kriged = backend.surface(panel, mean)
     elif backend is fit.kriging:
         kriged = fit.stored_surface(mean, covered)
+    progress("Fitting the climatology", 0, 0)
+    climatology = fit.climatology()
+    progress("Tabulating stations", 0, 0)  # last, since it lists every value
+    release_freed()
+    stations, breaks = fit.stations(estimator.weights), fit.breaks()
     record = run_record.describe(fit, mean, coverage, len(breaks))
     if effect is not None:
         record["homogenisation"], notes = describe(effect, panel.first_month, stations["influence"])

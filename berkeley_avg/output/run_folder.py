@@ -52,21 +52,13 @@ def save(
     with replacing_folder(folder, MARKER, _SOMETIMES) as draft, ThreadPoolExecutor(2) as beside:
         watch("Writing the tables and the field", 0, 0)
         tables = beside.submit(_write_tables, result, draft)
-        write_csv(result.monthly, draft / "monthly.csv")
-        write_csv(result.annual, draft / "annual.csv")
-        write_csv(result.breaks, draft / "breaks.csv")
-        write_berkeley_text(result, draft / "berkeley.txt")
-        if result.ensemble is not None:
-            means = {name: result.intervals().smoothed(width) for name, width in WIDTHS.items()}
-            table = pd.concat(means, names=["mean"]).dropna(subset="anomaly")
-            write_csv(table.reset_index("mean"), draft / _UNCERTAINTY)
         if isinstance(result, Globe):
             _write_parts(result, draft)
         result.field  # noqa: B018 - made once, for the two that follow
-        report = beside.submit(write_report, result, draft / "report.html", references)
+        texts = beside.submit(_write_texts, result, draft, references)
         write_field(result, draft / "field.nc")
         watch("Writing the report", 0, 0)
-        report.result()
+        texts.result()
         tables.result()
         timings = result.record["timings"] | watch.seconds()
         record = {"format": FORMAT} | result.record | {"timings": timings}
@@ -111,6 +103,21 @@ def _record(folder: Path) -> dict[str, Any]:
             "Upgrade berkeley-avg."
         )
     return record
+
+
+def _write_texts(
+    result: Reconstruction, draft: Path, references: Iterable[Reference | str | Path]
+) -> None:
+    """The series and the report, which keep the interpreter busy."""
+    write_csv(result.monthly, draft / "monthly.csv")
+    write_csv(result.annual, draft / "annual.csv")
+    write_csv(result.breaks, draft / "breaks.csv")
+    write_berkeley_text(result, draft / "berkeley.txt")
+    if result.ensemble is not None:
+        means = {name: result.intervals().smoothed(width) for name, width in WIDTHS.items()}
+        table = pd.concat(means, names=["mean"]).dropna(subset="anomaly")
+        write_csv(table.reset_index("mean"), draft / _UNCERTAINTY)
+    write_report(result, draft / "report.html", references)
 
 
 def _write_parts(globe: Globe, draft: Path) -> None:
