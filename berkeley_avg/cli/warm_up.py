@@ -7,43 +7,41 @@ for it. The two share Numba's files. If the second process fails, the first comp
 import gc
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from berkeley_avg.progress import Progress
 
 
 @contextmanager
-def compiling_ahead(progress: Progress) -> Iterator[Callable[[], None]]:
-    """Compile homogenisation beside the block, unless that is of no use.
-
-    The block calls what it is given before it homogenises, and so compiles the fit meanwhile.
-    """
+def compiling_ahead(progress: Progress) -> Iterator[None]:
+    """Compile homogenisation beside the block, and the fit after it, unless that is of no use."""
     from berkeley_avg.compute.loop_cache import awaits_storing
     from berkeley_avg.compute.threads import thread_count
     from berkeley_avg.kriging.whitening import multiply  # a loop that is quick to import
 
     if thread_count() < 2 or not awaits_storing(multiply):
-        yield lambda: None
+        yield
         return
     quiet = subprocess.DEVNULL
     with subprocess.Popen([sys.executable, "-m", __name__], stdout=quiet, stderr=quiet) as process:
         try:
-            yield lambda: _fit(progress)
+            yield
+            progress("Compiling, this first time", 0, 0)
+            gc.disable()  # compiling makes many objects, and frees few
+            _fit()
+            process.wait()
         finally:
+            gc.enable()
             process.kill()
 
 
-def _fit(progress: Progress) -> None:
+def _fit() -> None:
     from berkeley_avg.jobs.reconstructing import reconstruct
     from berkeley_avg.synthetic import make_world
 
-    progress("Compiling, this first time", 0, 0)
-    gc.disable()  # compiling makes many objects, and frees few
-    try:
-        reconstruct(make_world(30, 1971, 1980).network, scalpel=False, solver="fast")
-    finally:
-        gc.enable()
+    network = make_world(30, 1971, 1980).network
+    reconstruct(network, scalpel=False, solver="fast")
 
 
 def _homogenise() -> None:

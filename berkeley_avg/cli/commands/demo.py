@@ -20,7 +20,7 @@ def demo(
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="Which world to generate.")] = 0,
 ) -> None:
     """Reconstruct an artificial world, and show the error against its known truth."""
-    with showing_progress() as progress, compiling_ahead(progress) as compile_the_rest:
+    with showing_progress() as progress, compiling_ahead(progress):
         import numpy as np
         import pandas as pd
 
@@ -34,7 +34,7 @@ def demo(
         check_folder(out, MARKER)
         progress("Generating an artificial world", 0, 0)
         world = make_world(_STATIONS, _START, _END, seed, breaks_every_years=_BREAKS_EVERY_YEARS)
-        compile_the_rest()
+    with showing_progress() as progress:
         result = reconstruct(world.network, progress=progress)
         truth = world.truth(result.domain)
         known = Reference("Known truth", world.first_month, truth, True, pd.Series(dtype=float))
