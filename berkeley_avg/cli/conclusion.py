@@ -30,7 +30,7 @@ def conclude(result: "Reconstruction", folder: Path, *more: str) -> None:
     lines = {
         "Used": f"{_amount(used['stations'], used['values'])}, {first} to {last}",
         "Dropped": _dropped(result),
-        "Breaks": _cuts(result) if result.settings.scalpel else _no_cuts(result),
+        "Breaks": _breaks(result) if result.settings.scalpel else _no_breaks(result),
         **_since_earlier_run(result),
         "Fit": f"{outcome} in {convergence['iterations']} iterations",
         **_sea(result),
@@ -67,12 +67,12 @@ def _amount(stations: int, values: int) -> str:
     return f"{counted(stations, 'station')}, {counted(values, 'value')}"
 
 
-def _no_cuts(result: "Reconstruction") -> str:
+def _no_breaks(result: "Reconstruction") -> str:
     derived = any(source.get("element") == "DTR" for source in result.record["sources"])
     return "any are in the maxima and minima" if derived else "turned off"
 
 
-def _cuts(result: "Reconstruction") -> str:
+def _breaks(result: "Reconstruction") -> str:
     cuts, untested = f"{len(result.breaks):,}", int((~result.stations["tested"]).sum())
     return (
         f"{cuts}; {counted(untested, 'station')} had too few neighbours to test"

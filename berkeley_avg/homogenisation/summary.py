@@ -10,7 +10,7 @@ from berkeley_avg.homogenisation.posterior import Posterior
 from berkeley_avg.homogenisation.solution import State
 from berkeley_avg.scalpel.cuts import DECLARED, EMPIRICAL, GAP, Cuts
 from berkeley_avg.scalpel.findings import Findings
-from berkeley_avg.scalpel.station_years import Layout
+from berkeley_avg.scalpel.station_years import MONTHS_OF_BITS, Layout
 
 REACH_YEARS = 2
 """The steps within this many years of a break point are doubt about its date, and are put at it."""
@@ -105,7 +105,7 @@ def _gathered(years: Differences, jumps: Floats, breaks: Bools) -> tuple[Floats,
 
 def _with_further(found: Findings, listed: Bools, rows: Ints) -> tuple[Cuts, Ints]:
     """The listed cuts, then one at the first value of each of these rows, and their new order."""
-    first = 12 * rows + np.argmax(found.reports[rows, None] >> np.arange(12) & 1, axis=1)
+    first = 12 * rows + np.argmax(MONTHS_OF_BITS[found.reports[rows]], axis=1)
     old, (station, month) = found.cuts.without(~listed), found.layout.locate(first)
     station, month = np.append(old.station, station), np.append(old.month, month).astype(np.int32)
     cause = np.append(old.cause, np.full(len(rows), EMPIRICAL, object))

@@ -10,6 +10,9 @@ from scipy import sparse
 from berkeley_avg.compute.arrays import Floats, Ints
 from berkeley_avg.network import Network
 
+MONTHS_OF_BITS = (np.arange(2**12)[:, None] >> np.arange(12) & 1).astype(bool)
+"""The reverse of `month_bits`: for each of its numbers, which months have a value."""
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:

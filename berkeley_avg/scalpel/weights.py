@@ -24,7 +24,7 @@ from berkeley_avg.geometry.sphere import chord_to_km
 from berkeley_avg.kriging.kernel import Kernel
 from berkeley_avg.scalpel.neighbours import NEIGHBOURS, Neighbours
 from berkeley_avg.scalpel.reference_series import Reference
-from berkeley_avg.scalpel.station_years import Layout
+from berkeley_avg.scalpel.station_years import MONTHS_OF_BITS, Layout
 from berkeley_avg.scalpel.variogram import difference_covariance
 
 HIDDEN_BREAKS = 0.07
@@ -38,7 +38,6 @@ _ROUNDING = 1e-4  # a weight this near a bound is at it
 _LEAST_SHARE = 0.1  # of the variance about the nearest neighbour alone
 _BARRED = 1e30  # added to the gradient of a weight that may not move
 _ALONE = np.eye(NEIGHBOURS, dtype=np.float32)  # all the weight on one neighbour
-_MONTHS_OF_BITS = (np.arange(2**12)[:, None] >> np.arange(12) & 1).astype(bool)
 
 _load_group, _splat_group = rows_of(NEIGHBOURS)
 
@@ -90,7 +89,7 @@ def weigh(
     _minimise(covariance.reshape(-1, NEIGHBOURS), group, extra, _ALONE, effort.tolerance, weight)
     packed = np.rint(255 * weight).astype(np.uint8)
     variance = np.empty((len(rows), 12), np.float32)
-    _monthly_variance(covariance, group, months, packed, _MONTHS_OF_BITS, variance)
+    _monthly_variance(covariance, group, months, packed, MONTHS_OF_BITS, variance)
     mean_km = np.einsum("rn,rn->r", weight, distance_km[group])
     return Reference(int(rows[0]), group, shift.astype(np.int32), packed, mean_km), variance
 

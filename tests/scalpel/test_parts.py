@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from berkeley_avg.scalpel import partition, weights
 from berkeley_avg.scalpel.levels import Segments
 from berkeley_avg.scalpel.neighbours import NEIGHBOURS
-from berkeley_avg.scalpel.station_years import Layout
+from berkeley_avg.scalpel.station_years import MONTHS_OF_BITS, Layout
 
 
 def one_station(years):
@@ -57,9 +57,7 @@ def test_weights_and_monthly_variances_are_those_of_constrained_kriging(seed):
     months[0] &= 0xFFE  # nobody reports in January but the weightiest
     months[0, packed.argmax()] |= 1
     variance = np.empty((1, 12), np.float32)
-    weights._monthly_variance(
-        matrix[None], group, months, packed, weights._MONTHS_OF_BITS, variance
-    )
+    weights._monthly_variance(matrix[None], group, months, packed, MONTHS_OF_BITS, variance)
     for month in range(12):
         share = packed[0] * (months[0] >> month & 1)
         if np.count_nonzero(share) < 2:
